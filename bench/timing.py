@@ -6,12 +6,17 @@ compared. The clock is the process's CPU time, which leaves out the time given t
 
 import gc
 import math
+import multiprocessing
+import os
 import statistics
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from typing import TypeVar
+from unittest import mock
 
 Key = TypeVar("Key")
+Value = TypeVar("Value")
 Task = Callable[[], object]
 Clock = Callable[[], float]
 
@@ -21,15 +26,17 @@ def median_seconds(
     repeats: int = 5,
     *,
     min_seconds: float = 0.02,
+    warm_up: bool = True,
     clock: Clock = time.process_time,
 ) -> dict[Key, float]:
     """Return each task's median seconds a call, over `repeats` interleaved samples.
 
-    Every task is called once beforehand to warm it up. A sample calls its task until
+    With `warm_up`, every task is called once beforehand. A sample calls its task until
     `min_seconds` have passed. Pass `clock=time.perf_counter` where other processes do the work.
     """
-    for task in tasks.values():
-        task()
+    if warm_up:
+        for task in tasks.values():
+            task()
     samples: dict[Key, list[float]] = {key: [] for key in tasks}
     for _ in range(repeats):
         for key, task in tasks.items():
@@ -54,6 +61,13 @@ def _sample(task: Task, min_seconds: float, clock: Clock) -> float:
     finally:
         if was_collecting:
             gc.enable()
+
+
+def in_new_process(task: Callable[[], Value], **environment: str) -> Value:
+    """Return the result of a picklable task, run in a new interpreter with these variables set."""
+    spawn = multiprocessing.get_context("spawn")
+    with mock.patch.dict(os.environ, environment), ProcessPoolExecutor(1, spawn) as pool:
+        return pool.submit(task).result()
 
 
 def figure(value: float) -> str:
