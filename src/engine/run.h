@@ -10,12 +10,14 @@
 
 typedef struct {
     cde_variables variables;
-    const double *x0; /* x0_count points, one after another, that replace the first members */
+    const double *x0; /* x0_count points, one after another, that replace the first members; any
+                         beyond the number of members are left out */
     size_t x0_count;
     uint64_t seed, budget;
     cde_limits limits;
     double tolerance; /* of equality constraints */
     bool maximize, keep_history;
+    const struct cde_kernels *kernels;
 } cde_settings;
 
 typedef struct {
@@ -30,7 +32,7 @@ typedef struct {
     void *state;
     cde_space space;
     double sign; /* -1 when maximising: the core sees sign * f */
-    const double *x0;
+    double *x0;
     size_t x0_count;
 
     /* The batch in hand. Its first `evaluated` points have their values. */
@@ -47,6 +49,7 @@ typedef struct {
     cde_stop stop;
     cde_history history;
     size_t slice_size;
+    uint64_t completed; /* generations and first populations, for pausing after one */
 } cde_run;
 
 /* On failure `*run` is NULL; with CDE_INVALID, options->refused may name the cause. */
@@ -69,6 +72,9 @@ cde_status cde_run_tell(cde_run *run, size_t count);
  * (or the first population) is complete. */
 cde_status cde_run_advance(cde_run *run, const cde_evaluator *evaluator, double seconds,
                            bool one_generation);
+
+/* The best value seen, in the user's sign; NaN before any. */
+double cde_run_best_value(const cde_run *run);
 
 /* Replaces the limits and decides anew whether the run has stopped. */
 void cde_run_set_limits(cde_run *run, const cde_limits *limits);

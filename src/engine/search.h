@@ -55,7 +55,8 @@ typedef struct {
     size_t state_size; /* the driver allocates the state, zeroed */
 
     /* Reads the options, calls cde_search_reserve and sets members.size and min_members. The driver
-     * checks options->refused and arena.failed afterwards, then samples and evaluates the members. */
+     * checks options->refused and arena.failed afterwards, then samples and evaluates the members.
+     */
     cde_status (*create)(void *state, cde_search *search, cde_options *options);
     /* Optional. Called once, when the first members have their values (`constraints` then has a
      * row a member). Also called before `exchange` loads a started run, on placeholder members. */
@@ -73,6 +74,12 @@ typedef struct {
 /* Makes room for `capacity` members and as many trials, keeping both. `create`, `start`, `tell` and
  * `exchange` may call it; it replaces the populations' arrays, so grow in few steps. */
 cde_status cde_search_reserve(cde_search *search, size_t capacity);
+
+/* Reserves and sets a population whose size never changes. */
+cde_status cde_search_fix_size(cde_search *search, size_t size);
+
+/* The point at `fraction` of the way from coordinate j's lower bound to its upper. */
+double cde_search_coordinate(const cde_search *search, size_t j, double fraction);
 
 /* Fills a row with a point drawn uniformly from the box. */
 void cde_search_sample(cde_search *search, double *row);

@@ -36,7 +36,8 @@ typedef struct {
 /* Seconds on a monotonic clock. */
 double cde_clock(void);
 
-/* The first rule that holds after a whole batch. `best_value` and the target are to be minimised. */
+/* The first rule that holds after a whole batch. `best_value` and the target are to be minimised.
+ */
 cde_stop cde_stop_after_batch(const cde_limits *limits, const cde_counters *counters,
                               double best_value, double best_violation);
 /* The rules that can hold in mid-batch: evaluations and time. */

@@ -1,0 +1,69 @@
+cmake_minimum_required(VERSION 3.22)
+project(cde LANGUAGES C)
+
+option(CDE_WERROR "Treat the core's warnings as errors" OFF)
+option(CDE_BINDING "Build the Python binding as well as the core" ON)
+set(CDE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_C_COMPILER_ID MATCHES "GNU|Clang|IntelLLVM" OR MSVC)
+  message(FATAL_ERROR "cde needs gcc or clang (on Windows, clang with Ninja): "
+                      "its kernels use their vector extensions.")
+endif()
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+# A fused multiply-add would change the bits. The other two flags change no value; they let the
+# compiler vectorise square roots and comparisons.
+add_compile_options(-ffp-contract=off -fno-math-errno -fno-trapping-math)
+include_directories(src)
+if(CDE_SANITIZE)
+  add_compile_options(-fsanitize=${CDE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_definitions(CDE_SANITIZE)
+  add_link_options(-fsanitize=${CDE_SANITIZE})
+endif()
+set(warnings -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $<$<BOOL:${CDE_WERROR}>:-Werror>)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
+file(GLOB kernel_sources CONFIGURE_DEPENDS src/kernels/*_kernels.c)
+add_library(cde_core STATIC ${core_sources}) # with the kernels for the portable baseline
+target_compile_options(cde_core PRIVATE ${warnings})
+if(UNIX)
+  target_link_libraries(cde_core PUBLIC m)
+endif()
+
+function(add_kernels isa)
+  add_library(kernels_${isa} OBJECT ${kernel_sources})
+  target_compile_definitions(kernels_${isa} PRIVATE CDE_ISA_${isa})
+  target_compile_options(kernels_${isa} PRIVATE ${warnings} ${ARGN})
+  target_sources(cde_core PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
+endfunction()
+
+include(CheckSymbolExists)
+check_symbol_exists(__x86_64__ "stddef.h" CDE_X86)
+if(CDE_X86)
+  add_kernels(AVX2 -mavx2)
+  add_kernels(AVX512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=512)
+  target_compile_definitions(cde_core PRIVATE CDE_X86_KERNELS)
+endif()
+
+if(CDE_BINDING)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
+  file(GLOB modules CONFIGURE_DEPENDS cde/*.pyx)
+  file(GLOB declarations CONFIGURE_DEPENDS cde/*.pxd)
+  foreach(source ${modules})
+    cmake_path(GET source STEM name)
+    add_custom_command(
+      OUTPUT ${name}.c
+      COMMAND Python::Interpreter -m cython -3 -I ${PROJECT_SOURCE_DIR} --module-name cde.${name}
+              ${source} -o ${name}.c
+      DEPENDS ${source} ${declarations}
+      VERBATIM)
+    python_add_library(${name} MODULE WITH_SOABI ${name}.c)
+    target_compile_definitions(${name} PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
+    target_compile_options(${name} PRIVATE -O2 -fno-strict-aliasing)
+    target_link_libraries(${name} PRIVATE cde_core Python::NumPy)
+    install(TARGETS ${name} DESTINATION cde)
+  endforeach()
+endif()

@@ -1,0 +1,87 @@
+#include "engine/arena.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifndef _WIN32
+#include <unistd.h>
+#endif
+
+enum { LINE = 64, SHARED_BLOCK = 16384, SURELY_FITS = 1 << 27 };
+
+struct cde_block {
+    struct cde_block *next;
+};
+
+/* A system that overcommits grants more memory than it has, and kills the process later. */
+static bool fits_machine(size_t bytes) {
+#ifdef _SC_PHYS_PAGES
+    if (bytes > SURELY_FITS) {
+        long pages = sysconf(_SC_PHYS_PAGES), page_size = sysconf(_SC_PAGESIZE);
+        return pages <= 0 || page_size <= 0 || bytes / (size_t)page_size < (size_t)pages;
+    }
+#endif
+    (void)bytes;
+    return true;
+}
+
+static char *new_block(cde_arena *arena, size_t bytes, bool zeroed) {
+    if (!fits_machine(arena->total_bytes + bytes))
+        return NULL;
+    size_t whole = sizeof(struct cde_block) + LINE + bytes;
+    struct cde_block *block = zeroed ? calloc(1, whole) : malloc(whole);
+    if (!block)
+        return NULL;
+    block->next = arena->blocks;
+    arena->blocks = block;
+    arena->total_bytes += bytes;
+    char *start = (char *)(block + 1);
+    return start + -(uintptr_t)start % LINE;
+}
+
+static void *take_bytes(cde_arena *arena, size_t bytes) {
+#ifdef CDE_SANITIZE
+    return new_block(arena, bytes, true); /* apart, so that the sanitizer sees each overrun */
+#endif
+    if (bytes > SHARED_BLOCK / 2)
+        return new_block(arena, bytes, true);
+    if (bytes > arena->spare_bytes) {
+        char *block = new_block(arena, SHARED_BLOCK, false);
+        if (!block)
+            return NULL;
+        arena->spare = block;
+        arena->spare_bytes = SHARED_BLOCK;
+    }
+    char *taken = arena->spare;
+    arena->spare += bytes;
+    arena->spare_bytes -= bytes;
+    return memset(taken, 0, bytes);
+}
+
+void *cde_arena_take(cde_arena *arena, size_t count, size_t size) {
+    size_t bytes;
+    void *taken = NULL;
+    if (!arena->failed && !__builtin_mul_overflow(count, size, &bytes) && bytes < SIZE_MAX / 4)
+        taken = take_bytes(arena, bytes ? (bytes + LINE - 1) / LINE * LINE : LINE);
+    arena->failed = !taken;
+    return taken;
+}
+
+double **cde_arena_rows(cde_arena *arena, size_t count, size_t stride) {
+    double *block = cde_arena_take(arena, count, stride * sizeof(double));
+    double **rows = CDE_TAKE(arena, double *, count);
+    for (size_t i = 0; rows && i < count; i++)
+        rows[i] = block + i * stride;
+    return rows;
+}
+
+void cde_arena_free(cde_arena *arena) {
+    struct cde_block *block = arena->blocks;
+    *arena = (cde_arena){0};
+    while (block) {
+        struct cde_block *next = block->next;
+        free(block);
+        block = next;
+    }
+}

@@ -1,0 +1,105 @@
+#include "kernels/declarations.h"
+
+INLINE vec repaired(vec v, vec target, vec lower, vec upper, cde_repair repair) {
+    vec nearest = clamp(v, lower, upper);
+    switch (repair) {
+    case CDE_REPAIR_MIDPOINT:
+        return choose(unequal(v, nearest), (nearest + target) * 0.5, v);
+    case CDE_REPAIR_CLIP:
+        return nearest;
+    case CDE_REPAIR_REFLECT:
+        return clamp(nearest + (nearest - v), lower, upper);
+    default:
+        return v;
+    }
+}
+
+/* The pass for an unscaled base and up to two differences. Callers give `terms` and `repair` as
+ * constants, so that each copy has no branch in its inner loop. */
+INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_crossing crossing,
+                       size_t first, size_t last, size_t terms, cde_repair repair) {
+    const double *lower = search->lower, *upper = search->upper;
+    double *const *trials = search->trials.rows;
+    const size_t dim = search->dim;
+    cde_difference differences[2];
+    for (size_t k = 0; k < terms; k++)
+        differences[k] = mutation.differences[k];
+
+    const int16_t *coins = crossing.coins;
+    for (size_t i = first; i < last; i++, coins += crossing.coin_pitch) {
+        const double *base = mutation.pool[mutation.base[i]], *plus[2], *minus[2];
+        vec weight[2];
+        for (size_t k = 0; k < terms; k++) {
+            plus[k] = mutation.pool[differences[k].plus[i]];
+            minus[k] = mutation.pool[differences[k].minus[i]];
+            weight[k] = splat(differences[k].weight[i]);
+        }
+        const double *target = crossing.targets[i];
+        double *trial = trials[i];
+        const int16_t limit = crossing.limits[i];
+        size_t j = 0;
+        do {
+            vec v = load(base + j), x = load(target + j);
+            for (size_t k = 0; k < terms; k++)
+                v += weight[k] * (load(plus[k] + j) - load(minus[k] + j));
+            v = repaired(v, x, load(lower + j), load(upper + j), repair);
+            store(trial + j, choose(coin_mask(coins + j, limit), v, x));
+        } while ((j += LANES) < dim);
+    }
+}
+
+INLINE void pass_with_terms(const cde_search *search, const cde_mutation *mutation,
+                            const cde_crossing *crossing, size_t first, size_t last, size_t terms) {
+    switch (crossing->repair) {
+    case CDE_REPAIR_MIDPOINT:
+        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_MIDPOINT);
+        break;
+    case CDE_REPAIR_CLIP:
+        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_CLIP);
+        break;
+    case CDE_REPAIR_REFLECT:
+        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_REFLECT);
+        break;
+    default:
+        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_NONE);
+    }
+}
+
+static void general_pass(const cde_search *search, const cde_mutation *mutation,
+                         const cde_crossing *crossing, size_t first, size_t last) {
+    double *const *pool = mutation->pool;
+    for (size_t i = first; i < last; i++) {
+        const int16_t *coins = crossing->coins + (i - first) * crossing->coin_pitch;
+        for (size_t j = 0; j < search->dim; j += LANES) {
+            vec v = mutation->base_scale * load(pool[mutation->base[i]] + j);
+            for (size_t k = 0; k < mutation->difference_count; k++) {
+                const cde_difference *term = &mutation->differences[k];
+                v += term->weight[i] *
+                     (load(pool[term->plus[i]] + j) - load(pool[term->minus[i]] + j));
+            }
+            vec x = load(crossing->targets[i] + j);
+            v = repaired(v, x, load(search->lower + j), load(search->upper + j), crossing->repair);
+            store(search->trials.rows[i] + j,
+                  choose(coin_mask(coins + j, crossing->limits[i]), v, x));
+        }
+    }
+}
+
+void KERNEL(breed)(const cde_search *search, const cde_mutation *mutation,
+                   const cde_crossing *crossing, size_t first, size_t last) {
+    if (mutation->base_scale == 1 && mutation->difference_count == 1)
+        pass_with_terms(search, mutation, crossing, first, last, 1);
+    else if (mutation->base_scale == 1 && mutation->difference_count == 2)
+        pass_with_terms(search, mutation, crossing, first, last, 2);
+    else
+        general_pass(search, mutation, crossing, first, last);
+}
+
+bool KERNEL(outside)(const cde_search *search, const double *row) {
+    mask found = {0};
+    for (size_t j = 0; j < search->dim; j += LANES) {
+        vec v = load(row + j);
+        found |= unequal(v, clamp(v, load(search->lower + j), load(search->upper + j)));
+    }
+    return any(found);
+}

@@ -1,0 +1,85 @@
+/* The hot loops. Each file named *_kernels.c is compiled once for each instruction set, and one
+ * table of them is chosen at run time. Arrays must be padded as the arena pads them: a kernel may
+ * read and write up to the end of the last 64-byte line. */
+#ifndef CDE_KERNELS_H
+#define CDE_KERNELS_H
+
+#include "engine/search.h"
+#include "problems/problem.h"
+
+/* A crossover coin is uniform in [0, CDE_COIN_MAX]. */
+#define CDE_COIN_MAX 32767
+/* The most keys that the `rough_order` kernel takes. */
+#define CDE_RANK_BLOCK 256
+
+typedef enum {
+    CDE_REPAIR_MIDPOINT, /* halfway between the target and the bound */
+    CDE_REPAIR_CLIP,
+    CDE_REPAIR_REFLECT, /* and clip, if that crosses the other bound */
+    CDE_REPAIR_RANDOM,  /* left to the caller of the kernel */
+    CDE_REPAIR_NONE,
+} cde_repair;
+
+/* The term weight[i] * (pool[plus[i]] - pool[minus[i]]) of donor i. */
+typedef struct {
+    const uint32_t *plus, *minus;
+    const double *weight;
+} cde_difference;
+
+/* Donor i is base_scale * pool[base[i]] plus the differences, added in order. */
+typedef struct {
+    double *const *pool;
+    const uint32_t *base;
+    double base_scale;
+    const cde_difference *differences;
+    size_t difference_count;
+} cde_mutation;
+
+/* Trial i takes the donor's coordinate j where coins[(i - first) * coin_pitch + j] <= limits[i],
+ * and the target's elsewhere. */
+typedef struct {
+    double *const *targets;
+    const int16_t *coins, *limits;
+    size_t coin_pitch;
+    cde_repair repair;
+} cde_crossing;
+
+// clang-format off
+#define CDE_KERNEL_LIST(X)                                                                         \
+    /* Fill `out` with random numbers: coins, integers in [0, n), uniform in [0, 1), standard      \
+     * normal (within 7.5 deviations) and standard Cauchy. */                                      \
+    X(void, coins, (cde_rng *rng, int16_t *out, size_t count))                                     \
+    X(void, below, (cde_rng *rng, uint32_t *out, size_t count, size_t n))                          \
+    X(void, uniforms, (cde_rng *rng, double *out, size_t count))                                   \
+    X(void, normals, (cde_rng *rng, double *out, size_t count))                                    \
+    X(void, cauchys, (cde_rng *rng, double *out, size_t count))                                    \
+    /* Maps picks from [0, n - 1) to [0, n) without taken[i]. */                                   \
+    X(void, step_over, (uint32_t *picks, const uint32_t *taken, size_t count))                     \
+    /* Mutation, crossover and repair of trials [first, last) in one pass. */                      \
+    X(void, breed, (const cde_search *search, const cde_mutation *mutation,                        \
+                    const cde_crossing *crossing, size_t first, size_t last))                      \
+    X(bool, outside, (const cde_search *search, const double *row))                                \
+    /* Swaps trial i with member i where it is better, or as good and `ties_win`. gains[i], unless \
+     * NULL, is -1 for no swap, 0 for a tie, and otherwise the fall in violation or else in value, \
+     * within [1e-300, 1e290]. */                                                                  \
+    X(void, select, (cde_population *members, cde_population *trials, bool ties_win,               \
+                     double *gains))                                                               \
+    /* order[k] is the index of roughly the k-th lowest value: values that are close, compared     \
+     * with the range of all, keep their order. count <= CDE_RANK_BLOCK. */                        \
+    X(void, rough_order, (const double *values, size_t count, uint32_t *order))                    \
+    /* Values of a benchmark formula; `scratch` is aligned and holds 2 * CDE_PAD padded rows. */   \
+    X(void, formula, (const cde_problem *problem, const double *const *rows, size_t count,         \
+                      double *values, void *scratch))
+// clang-format on
+
+#define CDE_KERNEL_FIELD(type, name, parameters) type(*name) parameters;
+
+typedef struct cde_kernels {
+    const char *name;
+    CDE_KERNEL_LIST(CDE_KERNEL_FIELD)
+} cde_kernels;
+
+/* The table called `name`, or with NULL the fastest. NULL if this processor cannot run it. */
+const cde_kernels *cde_kernels_find(const char *name);
+
+#endif

@@ -1,0 +1,84 @@
+#include "kernels/declarations.h"
+
+_Static_assert(sizeof(double *) == sizeof(double), "row pointers are swapped in lanes of doubles");
+
+static const double lane_numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+
+/* cde_better, for a vector of points. */
+INLINE mask better(vec value, vec violation, vec other_value, vec other_violation) {
+    mask lower =
+        less(value, other_value) | (unequal(other_value, other_value) & equal(value, value));
+    return less(violation, other_violation) | (equal(violation, other_violation) & lower);
+}
+
+INLINE void swap_where(mask where, void *a, void *b) {
+    vec from_a = load(a), from_b = load(b);
+    store(a, choose(where, from_b, from_a));
+    store(b, choose(where, from_a, from_b));
+}
+
+void KERNEL(select)(cde_population *members, cde_population *trials, bool ties_win, double *gains) {
+    const cde_population old = *members, new = *trials;
+    vec remaining = splat((double)new.size);
+    for (size_t i = 0; i < new.size; i += LANES, remaining -= LANES) {
+        vec old_value = load(old.values + i), old_violation = load(old.violations + i);
+        vec new_value = load(new.values + i), new_violation = load(new.violations + i);
+        mask improves = better(new_value, new_violation, old_value, old_violation);
+        mask wins =
+            ties_win ? (mask)~better(old_value, old_violation, new_value, new_violation) : improves;
+        wins &= less(load(lane_numbers), remaining);
+        if (gains) {
+            vec fall = choose(less(new_violation, old_violation), old_violation - new_violation,
+                              old_value - new_value);
+            vec gain = choose(improves, clamp(fall, splat(1e-300), splat(1e290)), splat(0));
+            store(gains + i, choose(wins, gain, splat(-1)));
+        }
+        swap_where(wins, old.rows + i, new.rows + i);
+        swap_where(wins, old.values + i, new.values + i);
+        swap_where(wins, old.violations + i, new.violations + i);
+    }
+}
+
+/* Counts, for each key, the keys below it. That is quadratic, but has no branch to mispredict and
+ * compares a vector of 32-bit keys at a time, so it beats a comparison sort on a block. */
+void KERNEL(rough_order)(const double *values, size_t count, uint32_t *order) {
+    typedef int32_t keyvec __attribute__((vector_size(sizeof(vec))));
+    enum { WIDTH = 2 * LANES, GROUP = 4, INDEX_BITS = 8, KEY_BITS = 31 - INDEX_BITS };
+
+    /* The bits of a double, with the magnitude flipped if negative, are in the numbers' order. */
+    uint64_t bits[CDE_RANK_BLOCK], lowest = UINT64_MAX, highest = 0;
+    memcpy(bits, values, count * sizeof *bits);
+    for (size_t i = 0; i < count; i++) {
+        bits[i] ^= -(bits[i] >> 63) | UINT64_C(1) << 63;
+        lowest = bits[i] < lowest ? bits[i] : lowest;
+        highest = bits[i] > highest ? bits[i] : highest;
+    }
+    int range_bits = 64 - __builtin_clzll((highest - lowest) | 1);
+    int dropped = range_bits > KEY_BITS ? range_bits - KEY_BITS : 0;
+
+    /* The index in the low bits makes the keys distinct, so that the ranks are a permutation. */
+    int32_t keys[CDE_RANK_BLOCK], ranks[CDE_RANK_BLOCK];
+    memset(keys + (count - 1) / (GROUP * WIDTH) * (GROUP * WIDTH), 0, GROUP * sizeof(keyvec));
+    for (uint32_t i = 0; i < (uint32_t)count; i++)
+        keys[i] = (int32_t)((uint32_t)((bits[i] - lowest) >> dropped) << INDEX_BITS | i);
+
+    for (size_t i = 0; i < count; i += GROUP * WIDTH) {
+        keyvec own[GROUP], below[GROUP] = {{0}};
+        for (size_t g = 0; g < GROUP; g++)
+            own[g] = (keyvec)load(keys + i + g * WIDTH);
+        for (size_t other = 0; other < count; other++)
+            for (size_t g = 0; g < GROUP; g++)
+#if LANES == 8
+                below[g] = (keyvec)_mm512_mask_add_epi32(
+                    (__m512i)below[g],
+                    _mm512_cmpgt_epi32_mask((__m512i)own[g], _mm512_set1_epi32(keys[other])),
+                    (__m512i)below[g], _mm512_set1_epi32(1));
+#else
+                below[g] -= own[g] > keys[other];
+#endif
+        for (size_t g = 0; g < GROUP; g++)
+            store(ranks + i + g * WIDTH, (vec)below[g]);
+    }
+    for (uint32_t i = 0; i < (uint32_t)count; i++)
+        order[ranks[i]] = i;
+}

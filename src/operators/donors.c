@@ -1,0 +1,79 @@
+#include "operators/donors.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "kernels/kernels.h"
+
+void cde_donors_init(cde_donors *donors, cde_arena *arena, size_t capacity, size_t most_picks) {
+    donors->self = CDE_TAKE(arena, uint32_t, capacity);
+    donors->ring = CDE_TAKE(arena, uint32_t, capacity + most_picks);
+    donors->picks = CDE_TAKE(arena, uint32_t *, most_picks);
+    for (size_t k = 0; k < most_picks && !arena->failed; k++)
+        donors->picks[k] = CDE_TAKE(arena, uint32_t, capacity);
+    for (uint32_t i = 0; !arena->failed && i < capacity; i++)
+        donors->self[i] = i;
+}
+
+/* The picks are a Lehmer code: each counts among the indices that the earlier ones left. Decoding
+ * from the last to the first needs no rejection and no branch. */
+void cde_spread_picks(cde_donors *donors, const cde_search *search, size_t count) {
+    for (size_t later = count; later-- > 0;) {
+        const uint32_t *taken = later ? donors->picks[later - 1] : donors->self;
+        for (size_t k = later; k < count; k++)
+            search->kernels->step_over(donors->picks[k], taken, search->members.size);
+    }
+}
+
+void cde_pick_uniform(cde_donors *donors, cde_search *search, size_t count) {
+    size_t size = search->members.size;
+    for (size_t k = 0; k < count; k++)
+        search->kernels->below(&search->rng, donors->picks[k], size, size - 1 - k);
+    cde_spread_picks(donors, search, count);
+}
+
+void cde_pick_ring(cde_donors *donors, cde_search *search, size_t count) {
+    size_t size = search->members.size;
+    uint32_t *ring = donors->ring;
+    memcpy(ring, donors->self, size * sizeof *ring);
+    cde_shuffle(&search->rng, ring, size);
+    memcpy(ring + size, ring, count * sizeof *ring);
+    for (size_t k = 0; k < count; k++) {
+        uint32_t *picks = donors->picks[k];
+        for (size_t place = 0; place < size; place++)
+            picks[ring[place]] = ring[place + k + 1];
+    }
+}
+
+void cde_pick_ranked(cde_donors *donors, cde_search *search, size_t count, double pressure) {
+    size_t size = search->members.size;
+    for (size_t k = 0; k < count; k++) {
+        size_t left = size - 1 - k;
+        for (size_t i = 0; i < size; i++) {
+            /* Solves u = p r - (p - 1) r^2 for the relative rank r. */
+            double u = cde_rng_uniform(&search->rng);
+            double root = sqrt(fabs(pressure * pressure - 4 * (pressure - 1) * u));
+            size_t rank = (size_t)(2 * u / (pressure + root) * (double)left);
+            donors->picks[k][i] = (uint32_t)(rank < left ? rank : left - 1);
+        }
+    }
+    cde_spread_picks(donors, search, count);
+}
+
+void cde_fill_indices(uint32_t *indices, size_t count, size_t value) {
+    for (size_t i = 0; i < count; i++)
+        indices[i] = (uint32_t)value;
+}
+
+void cde_fill_weights(double *weights, size_t count, double value) {
+    for (size_t i = 0; i < count; i++)
+        weights[i] = value;
+}
+
+void cde_shuffle(cde_rng *rng, uint32_t *indices, size_t count) {
+    for (size_t i = 1; i < count; i++) {
+        uint32_t other = cde_rng_below(rng, i + 1), moved = indices[other];
+        indices[other] = indices[i];
+        indices[i] = moved;
+    }
+}
