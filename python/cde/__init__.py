@@ -1,0 +1,74 @@
+"""Fast differential evolution on a C core.
+
+>>> import cde
+>>> result = cde.minimize(cde.problems.get("rosenbrock", 5), seed=1)
+>>> result.fun < 1e-8
+True
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from cde import _simd
+from cde._auto import Auto
+from cde._de import DE
+from cde._method import Method
+from cde._methods import DELS, G3PCX, JADE, JDE, JDE2, JSO, LSHADE, SaDE
+from cde._minimize import maximize, minimize
+from cde._problem import Problem
+from cde._result import Result
+
+if TYPE_CHECKING:
+    from cde import det, problems
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DE",
+    "DELS",
+    "G3PCX",
+    "JADE",
+    "JDE",
+    "JDE2",
+    "JSO",
+    "LSHADE",
+    "Auto",
+    "Method",
+    "Problem",
+    "Result",
+    "SaDE",
+    "build_info",
+    "det",
+    "maximize",
+    "minimize",
+    "problems",
+]
+
+# Imported on first use, which keeps `import cde` quick.
+_LAZY_MODULES = ("det", "plot", "problems", "study")
+_LAZY_NAMES = {"differential_evolution": "cde._dropin", "Optimizer": "cde._optimizer"}
+
+
+def build_info() -> dict[str, Any]:
+    """The version, the compiler, the instruction set in use and those that this machine has."""
+    return {
+        "version": __version__,
+        "compiler": _simd.compiler,
+        "simd": _simd.simd,
+        "simd_available": _simd.available(),
+    }
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY_MODULES, *_LAZY_NAMES})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        if name in _LAZY_MODULES:
+            return importlib.import_module(f"cde.{name}")
+        if name in _LAZY_NAMES:
+            globals()[name] = getattr(importlib.import_module(_LAZY_NAMES[name]), name)
+            return globals()[name]
+        raise AttributeError(f"module 'cde' has no attribute {name!r}")

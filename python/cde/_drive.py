@@ -1,0 +1,38 @@
+"""Takes a run to its end, pausing for callbacks and Ctrl-C."""
+
+from collections.abc import Callable
+
+from cde._objective import Objective
+from cde._result import Result
+from cde._run import Run
+from cde._setup import Setup
+
+
+def _wants_stop(callback: Callable[[Result], object], snapshot: Result) -> bool:
+    try:
+        return bool(callback(snapshot))
+    except StopIteration:
+        return True
+
+
+def drive(
+    setup: Setup,
+    run: Run,
+    objective: Objective,
+    callback: Callable[[Result], object] | None = None,
+) -> Result:
+    try:
+        reported = run.nit
+        while not run.stop:
+            if objective.constraints:
+                objective.report_some(run.ask(), run.nfev, run.tell)
+            else:
+                run.advance(objective.evaluator, callback is not None)
+            if callback is not None and run.nit > reported:
+                reported = run.nit
+                if _wants_stop(callback, setup.result(run)) and not run.stop:
+                    return setup.result(run, "callback")
+    except KeyboardInterrupt as interrupt:
+        interrupt.result = setup.result(run, "interrupt")  # type: ignore[attr-defined]
+        raise
+    return setup.result(run)

@@ -1,0 +1,20 @@
+from collections.abc import Callable
+from typing import Any
+
+from cde._types import Array, Scores
+
+class Evaluator:
+    needs_gil: bool
+    dim: int
+    inequalities: int
+    equalities: int
+    def __call__(self, points: Array, first_index: int = 0) -> Scores: ...
+
+class Function(Evaluator):
+    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None: ...
+
+class BatchFunction(Evaluator):
+    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None: ...
+
+class Compiled(Evaluator):
+    def __init__(self, address: int, data: int, owner: object) -> None: ...

@@ -1,0 +1,4 @@
+simd: str
+compiler: str
+
+def available() -> list[str]: ...
