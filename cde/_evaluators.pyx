@@ -3,6 +3,12 @@
 cimport numpy as cnp
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
+from cpython.pycapsule cimport (
+    PyCapsule_CheckExact,
+    PyCapsule_GetContext,
+    PyCapsule_GetName,
+    PyCapsule_GetPointer,
+)
 from libc.stdint cimport SIZE_MAX, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
@@ -176,3 +182,15 @@ cdef size_t call_compiled(void *pointer, const cde_slice *points) noexcept nogil
             <int>points.dim, points.rows[i], (<Compiled>pointer).data
         )
     return points.count
+
+
+def read_capsule(capsule):
+    """A PyCapsule's name, pointer and context; None for any other object."""
+    if not PyCapsule_CheckExact(capsule):
+        return None
+    cdef const char *name = PyCapsule_GetName(capsule)
+    return (
+        name.decode(errors="replace") if name != NULL else "",
+        <uintptr_t>PyCapsule_GetPointer(capsule, name),
+        <uintptr_t>PyCapsule_GetContext(capsule),
+    )

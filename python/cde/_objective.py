@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cde._checks import brief
+from cde._compiled import compiled_evaluator
 from cde._constraints import Constraint
 from cde._evaluators import BatchFunction, Evaluator, Function
 from cde._problem import Problem
@@ -20,6 +21,8 @@ def make_evaluator(fun: Any, args: tuple[Any, ...], vectorized: bool, seed: int)
         if args:
             raise ValueError(f"a built-in problem takes no args, got {brief(args)}")
         return fun._evaluator(seed)
+    if (compiled := compiled_evaluator(fun, args)) is not None:
+        return compiled
     if not callable(fun):
         raise TypeError(f"fun must be callable, got {brief(fun)}")
     return BatchFunction(fun, args) if vectorized else Function(fun, args)
