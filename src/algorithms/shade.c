@@ -183,7 +183,7 @@ static cde_status tell(void *state, cde_search *search) {
     cde_success *memory = &shade->memory;
     cde_population *members = &search->members;
     search->kernels->select(members, &search->trials, true, memory->gains);
-    cde_success_collect(memory, members->size);
+    cde_success_collect(memory, search, members->size);
     if (memory->success_count > 0) {
         cde_archive_add(&shade->archive, search, memory->successes, memory->success_count);
         shade->variant->learn(memory);

@@ -1,5 +1,7 @@
 #include "kernels/declarations.h"
 
+enum { CACHED_COORDINATES = 32768, PREFETCHED_COORDINATES = 128 };
+
 INLINE vec repaired(vec v, vec target, vec lower, vec upper, cde_repair repair) {
     vec nearest = clamp(v, lower, upper);
     switch (repair) {
@@ -25,6 +27,10 @@ INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_cros
     for (size_t k = 0; k < terms; k++)
         differences[k] = mutation.differences[k];
 
+    /* The processor cannot guess the random rows of a population that outgrows its cache. */
+    const bool far = search->members.size * search->stride > CACHED_COORDINATES;
+    const size_t lead = 1 + 32 / dim;
+
     const int16_t *coins = crossing.coins;
     for (size_t i = first; i < last; i++, coins += crossing.coin_pitch) {
         const double *base = mutation.pool[mutation.base[i]], *plus[2], *minus[2];
@@ -37,6 +43,16 @@ INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_cros
         const double *target = crossing.targets[i];
         double *trial = trials[i];
         const int16_t limit = crossing.limits[i];
+        if (far && i + lead < search->trials.size) {
+            const size_t next = i + lead;
+            for (size_t j = 0; j < dim && j < PREFETCHED_COORDINATES; j += CDE_PAD) {
+                __builtin_prefetch(mutation.pool[mutation.base[next]] + j);
+                __builtin_prefetch(mutation.pool[differences[terms - 1].plus[next]] + j);
+                __builtin_prefetch(mutation.pool[differences[terms - 1].minus[next]] + j);
+                __builtin_prefetch(crossing.targets[next] + j);
+                __builtin_prefetch(trials[next] + j);
+            }
+        }
         size_t j = 0;
         do {
             vec v = load(base + j), x = load(target + j);

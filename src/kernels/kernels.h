@@ -55,6 +55,14 @@ typedef struct {
     X(void, cauchys, (cde_rng *rng, double *out, size_t count))                                    \
     /* Maps picks from [0, n - 1) to [0, n) without taken[i]. */                                   \
     X(void, step_over, (uint32_t *picks, const uint32_t *taken, size_t count))                     \
+    /* values[i] becomes means[slot[i]] + 0.1 values[i], within [0, 1]. There are 8 means. */      \
+    X(void, around_means, (double *values, const uint32_t *slot, const double *means,              \
+                           size_t count))                                                          \
+    /* Lists the i where values[i] > 0, or with `positive` false the rest, and counts them.        \
+     * `list` needs CDE_PAD spare entries. */                                                      \
+    X(size_t, list_signs, (const double *values, size_t count, bool positive, uint32_t *list))     \
+    /* The coin limits of crossover rates, which are rounded to multiples of 2^-15. */             \
+    X(void, coin_limits, (const double *rates, int16_t *limits, size_t count))                     \
     /* Mutation, crossover and repair of trials [first, last) in one pass. */                      \
     X(void, breed, (const cde_search *search, const cde_mutation *mutation,                        \
                     const cde_crossing *crossing, size_t first, size_t last))                      \

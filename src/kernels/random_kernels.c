@@ -60,13 +60,6 @@ INLINE uvec uniform(uvec word, uint64_t unused) {
     return (uvec)fraction(word);
 }
 
-/* Box and Muller (1958), with 40 bits for the radius and 24 for the angle. */
-INLINE uvec normal(uvec word, uint64_t unused) {
-    (void)unused;
-    vec radius = vec_sqrt(-2 * vec_log(1 - fraction(word >> 24 << 24)));
-    return (uvec)(radius * sinpi_reduced(fraction(word << 40) - (0.5 - 0x1p-25)));
-}
-
 /* tan(pi r) for r uniform in (-1/2, 1/2). */
 INLINE uvec cauchy(uvec word, uint64_t unused) {
     (void)unused;
@@ -86,8 +79,20 @@ void KERNEL(uniforms)(cde_rng *rng, double *out, size_t count) {
     fill(rng, out, count * sizeof *out, uniform, 0);
 }
 
+/* Box and Muller (1958), with 40 bits for the radius, 23 for a half turn and one for the other
+ * half. The first half of the lines get a word each, and the second half get their cosines. */
 void KERNEL(normals)(cde_rng *rng, double *out, size_t count) {
-    fill(rng, out, count * sizeof *out, normal, 0);
+    const size_t padded = cde_padded(count), half = cde_padded(padded / 2);
+    fill(rng, out, half * sizeof *out, masked, UINT64_MAX);
+    for (size_t i = 0; i < half; i += LANES) {
+        uvec word = (uvec)load(out + i);
+        vec radius = vec_sqrt(-2 * vec_log(1 - fraction(word >> 24 << 24)));
+        vec angle = fraction(word >> 1 << 41) - (0.5 - 0x1p-24);
+        store(out + i, radius * sinpi_reduced(angle));
+        if (half + i < padded)
+            store(out + half + i,
+                  (vec)((uvec)(radius * sinpi_reduced(0.5 - vec_abs(angle))) ^ word << 63));
+    }
 }
 
 void KERNEL(cauchys)(cde_rng *rng, double *out, size_t count) {

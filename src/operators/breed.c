@@ -9,7 +9,8 @@ void cde_breeder_init(cde_breeder *breeder, cde_search *search, size_t capacity,
     cde_arena *arena = &search->arena;
     size_t chunk = COINS_PER_CHUNK / search->dim + 1;
     size_t held = chunk < capacity ? chunk : capacity;
-    *breeder = (cde_breeder){.crossover = crossover,
+    *breeder = (cde_breeder){.kernels = search->kernels,
+                             .crossover = crossover,
                              .repair = repair,
                              .chunk = chunk,
                              .coins = CDE_TAKE(arena, int16_t, held * search->dim + CDE_PAD),
@@ -23,20 +24,16 @@ void cde_breeder_init(cde_breeder *breeder, cde_search *search, size_t capacity,
     }
 }
 
-static int16_t limit_of(double rate) {
-    rate = rate > 0 ? rate : 0;
-    rate = rate < 1 ? rate : 1;
-    return (int16_t)((int32_t)(rate * (CDE_COIN_MAX + 1) + 0.5) - 1);
+void cde_set_rates(cde_breeder *breeder, size_t count, const double *rates) {
+    breeder->kernels->coin_limits(rates, breeder->limits, count);
 }
 
 void cde_set_rate(cde_breeder *breeder, size_t count, double rate) {
+    const double rates[CDE_PAD] = {rate};
+    cde_set_rates(breeder, 1, rates);
+    const int16_t limit = breeder->limits[0];
     for (size_t i = 0; i < count; i++)
-        breeder->limits[i] = limit_of(rate);
-}
-
-void cde_set_rates(cde_breeder *breeder, size_t count, const double *rates) {
-    for (size_t i = 0; i < count; i++)
-        breeder->limits[i] = limit_of(rates[i]);
+        breeder->limits[i] = limit;
 }
 
 /* Keeps the run of coins that starts at `forced`, wrapping, and ends before the first to fail. With

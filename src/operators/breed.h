@@ -10,6 +10,7 @@ typedef enum { CDE_BINOMIAL, CDE_EXPONENTIAL, CDE_NO_CROSSOVER } cde_crossover;
 extern const char *const cde_repair_names[];
 
 typedef struct {
+    const cde_kernels *kernels;
     cde_crossover crossover;
     cde_repair repair;
     size_t chunk; /* trials whose coins are drawn at a time, so that they stay in the cache */
@@ -20,7 +21,7 @@ typedef struct {
 void cde_breeder_init(cde_breeder *breeder, cde_search *search, size_t capacity,
                       cde_crossover crossover, cde_repair repair);
 
-/* Set the crossover rate of every trial, or of each. Rates are rounded to multiples of 2^-15. */
+/* Set the crossover rate of every trial, or of each. */
 void cde_set_rate(cde_breeder *breeder, size_t count, double rate);
 void cde_set_rates(cde_breeder *breeder, size_t count, const double *rates);
 

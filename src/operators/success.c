@@ -9,7 +9,7 @@ void cde_success_init(cde_success *memory, cde_arena *arena, size_t capacity, si
                             .CR = CDE_TAKE(arena, double, capacity),
                             .gains = CDE_TAKE(arena, double, capacity),
                             .slot = CDE_TAKE(arena, uint32_t, capacity),
-                            .successes = CDE_TAKE(arena, uint32_t, capacity + 1)};
+                            .successes = CDE_TAKE(arena, uint32_t, capacity + CDE_PAD)};
     for (size_t k = 0; k < slots; k++) {
         memory->mean_F[k] = F;
         memory->mean_CR[k] = CR;
@@ -24,18 +24,12 @@ void cde_success_draw(cde_success *memory, cde_search *search, size_t count) {
     kernels->normals(&search->rng, CR, count);
     kernels->cauchys(&search->rng, F, count);
 
-    uint32_t *redraw = memory->successes;
-    size_t pending = 0;
-    for (size_t i = 0; i < count; i++) {
-        double rate = memory->mean_CR[slot[i]] + 0.1 * CR[i];
-        double scale = memory->mean_F[slot[i]] + 0.1 * F[i];
-        rate = rate > 0 ? rate : 0;
-        CR[i] = rate < 1 ? rate : 1;
-        F[i] = scale < 1 ? scale : 1;
-        redraw[pending] = (uint32_t)i;
-        pending += scale <= 0;
-    }
+    kernels->around_means(CR, slot, memory->mean_CR, count);
+    kernels->around_means(F, slot, memory->mean_F, count);
+
     /* Half or more pass each round, so the cap binds only if the saved state was absurd. */
+    uint32_t *redraw = memory->successes;
+    size_t pending = kernels->list_signs(F, count, false, redraw);
     for (int round = 0; pending > 0 && round < 64; round++) {
         kernels->cauchys(&search->rng, memory->gains, pending);
         size_t again = 0;
@@ -50,13 +44,9 @@ void cde_success_draw(cde_success *memory, cde_search *search, size_t count) {
     }
 }
 
-void cde_success_collect(cde_success *memory, size_t count) {
-    size_t found = 0;
-    for (size_t i = 0; i < count; i++) {
-        memory->successes[found] = (uint32_t)i;
-        found += memory->gains[i] > 0;
-    }
-    memory->success_count = found;
+void cde_success_collect(cde_success *memory, const cde_search *search, size_t count) {
+    memory->success_count =
+        search->kernels->list_signs(memory->gains, count, true, memory->successes);
 }
 
 void cde_success_learn(cde_success *memory, double rate) {
@@ -78,7 +68,7 @@ void cde_success_learn(cde_success *memory, double rate) {
         *CR = *CR < 0 ? squares_CR / sum_CR : *CR + rate * (squares_CR / sum_CR - *CR);
     else
         *CR = -1; /* further below 0 than the normal draws reach */
-    memory->next = (memory->next + 1) % memory->slots;
+    memory->next = memory->next + 1 < memory->slots ? memory->next + 1 : 0;
 }
 
 void cde_success_exchange(cde_success *memory, cde_store *store) {

@@ -4,7 +4,7 @@
 
 #include "engine/search.h"
 
-#define CDE_MAX_SLOTS 16
+#define CDE_MAX_SLOTS 8
 
 typedef struct {
     size_t slots, next;
@@ -25,7 +25,7 @@ void cde_success_init(cde_success *memory, cde_arena *arena, size_t capacity, si
 void cde_success_draw(cde_success *memory, cde_search *search, size_t count);
 
 /* Lists the successes among the first `count` gains. */
-void cde_success_collect(cde_success *memory, size_t count);
+void cde_success_collect(cde_success *memory, const cde_search *search, size_t count);
 
 /* Moves the next slot by `rate` toward the successes' Lehmer means, weighted by gain. */
 void cde_success_learn(cde_success *memory, double rate);
