@@ -15,6 +15,7 @@ import argparse
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -206,11 +207,14 @@ def start_up(repeats: int) -> None:
         ],
     )
 
-    programs = {
-        code: partial(subprocess.run, [sys.executable, "-c", code], check=True)
-        for code in ("pass", "import numpy", "import cde")
-    }
-    seconds = median_seconds(programs, 3 * repeats, clock=time.perf_counter)
+    # An installed package has its bytecode, so the warm-up is made to write it for a checkout too.
+    with tempfile.TemporaryDirectory() as cache:
+        env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
+        programs = {
+            code: partial(subprocess.run, [sys.executable, "-c", code], env=env, check=True)
+            for code in ("pass", "import numpy", "import cde")
+        }
+        seconds = median_seconds(programs, 3 * repeats, clock=time.perf_counter)
     interpreter = seconds.pop("pass")
     ms = {code: 1e3 * (total - interpreter) for code, total in seconds.items()}
     print_table(
