@@ -1,0 +1,129 @@
+"""Reads a results file, as written or as a spreadsheet saved it again."""
+
+import codecs
+import csv
+import io
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from cde.study._format import COLUMNS, PARAMETER, Decoder, Layout
+from cde.study._row import Row
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_LINES_ABOVE_HEADER = 20
+
+
+class Contents(NamedTuple):
+    layout: Layout
+    rows: list[Row]
+    whole_bytes: int  # the length of the file without a torn last line
+    torn: bool
+    ends_line: bool  # whether those bytes end with a newline
+    standard: bool  # whether it holds nothing but the header and rows, laid out as cde writes them
+
+
+def read_file(path: Path) -> Contents:
+    data = path.read_bytes()
+    text, encoding, mark = _decode(path, data)
+    lines = io.StringIO(text.rstrip("\0"), newline="").readlines()
+    first, delimiter, columns = _find_header(path, lines)
+    records = _split(path, lines, first + 1, delimiter)
+    newline = lines[first][len(lines[first].rstrip("\r\n")) :] or "\n"
+    layout = Layout(columns, delimiter, _decimal_mark(columns, records), newline, encoding)
+
+    decoder = Decoder(layout)
+    rows: dict[tuple[str, int], Row] = {}
+    torn = False
+    for number, cells in records:
+        try:
+            row = decoder.row(cells)
+        except ValueError as fault:
+            torn = number == len(lines) and not lines[-1].endswith(("\n", "\r"))
+            if not torn:
+                raise ValueError(f"{path}, line {number}: {fault}") from None
+        else:
+            rows.setdefault((row.fingerprint, row.run), row)
+    whole = "".join(lines[:-1] if torn else lines)
+    standard = not mark and first == 0 and layout == Layout.standard(layout.parameters)
+    size = len(mark) + len(whole.encode(encoding))
+    return Contents(layout, list(rows.values()), size, torn, whole.endswith(("\n", "\r")), standard)
+
+
+def _decode(path: Path, data: bytes) -> tuple[str, str, bytes]:
+    """The text, its encoding and its byte-order mark. A last character cut short is left out."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(f"{path} is a spreadsheet's own format: save it as CSV UTF-8")
+    mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
+    encoding = _MARKS.get(mark, "utf-8")
+    try:
+        text = codecs.getincrementaldecoder(encoding)().decode(data[len(mark) :])
+    except UnicodeDecodeError as fault:
+        line = data.count(b"\n", 0, fault.start) + 1
+        raise ValueError(
+            f"{path}, line {line}: the text is not {encoding.upper()}; save the file as CSV UTF-8"
+        ) from None
+    if "\0" in text.rstrip("\0"):
+        raise ValueError(f"{path} holds zero bytes, so it is not UTF-8 text: save it as CSV UTF-8")
+    return text, encoding, mark
+
+
+def _column(cell: str) -> str:
+    name = cell.strip().lstrip("\ufeff")
+    if name.lower().startswith(PARAMETER):
+        return PARAMETER + name[len(PARAMETER) :]
+    return name.lower()
+
+
+def _find_header(path: Path, lines: list[str]) -> tuple[int, str, tuple[str, ...]]:
+    """The header's line, the delimiter and the columns. A title may stand above the header."""
+    for number, line in enumerate(lines[:_LINES_ABOVE_HEADER]):
+        for delimiter in ",;\t|":
+            cells = next(
+                csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True), []
+            )
+            columns = tuple(map(_column, cells))
+            missing = [name for name in COLUMNS if name not in columns]
+            if len(missing) > len(COLUMNS) / 2:
+                continue
+            if missing:
+                raise ValueError(f"{path}, line {number + 1}: no column {', '.join(missing)}")
+            for name in columns:
+                if columns.count(name) > 1 and (name in COLUMNS or name.startswith(PARAMETER)):
+                    raise ValueError(f"{path}, line {number + 1}: two columns are named {name}")
+            return number, delimiter, columns
+    raise ValueError(
+        f"{path} is not the results of a study: it has no header {', '.join(COLUMNS[:4])}, ..."
+    )
+
+
+def _split(path: Path, lines: list[str], start: int, delimiter: str) -> list[tuple[int, list[str]]]:
+    """Each record's line number and cells, less empty rows and repeats of the header."""
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    records = []
+    try:
+        for record in reader:
+            cells = [cell.strip() for cell in record]
+            if any(cells) and not ("fingerprint" in cells and "maxcv" in cells):
+                records.append((start + reader.line_num, cells))
+    except csv.Error as fault:
+        raise ValueError(f"{path}, line {start + reader.line_num}: {fault}") from None
+    return records
+
+
+def _decimal_mark(columns: tuple[str, ...], records: list[tuple[int, list[str]]]) -> str:
+    """The mark that most of the real numbers have. A number with the other is refused later."""
+    reals = ("fun", "error", "maxcv")
+    places = [i for i, name in enumerate(columns) if name in reals or name.startswith(PARAMETER)]
+    fraction = re.compile(r"[^\d'(]?\d*([.,])\d+(e.?\d+)?", re.IGNORECASE)
+    marks = [
+        match[1]
+        for _, cells in records
+        for i in places
+        if i < len(cells) and (match := fraction.fullmatch(cells[i]))
+    ]
+    return "," if marks.count(",") > marks.count(".") else "."
