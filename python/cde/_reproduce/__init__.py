@@ -1,0 +1,22 @@
+"""The papers' experiments. `cde reproduce` runs them, and docs/papers.md says how they come out."""
+
+import importlib
+from pathlib import Path
+from typing import Any
+
+PAPERS = {
+    "det": "Kounios: DET, rand/1 against best-to-next/1",
+    "lambda": "Boryczka, Juszczuk and Kłosowicz: five strategies and the lambda modification",
+    "jde2": "Brest, Žumer and Sepesy Maučec 2006: jDE-2 on the CEC 2006 problems",
+    "g3": "Rönkkönen, Kukkonen and Lampinen 2005: DE against G3-PCX",
+}
+_MODULES = {"lambda": "boryczka"}
+
+
+def reproduce(paper: str, form: str, out: Path, runs: int | None, workers: Any) -> str:
+    """Writes the runs, figures and report into `out`, and returns the report."""
+    from cde._reproduce.experiment import Experiment
+
+    experiment = Experiment(paper, PAPERS[paper], form, out, runs, workers)
+    importlib.import_module(f"cde._reproduce.{_MODULES.get(paper, paper)}").reproduce(experiment)
+    return experiment.finish()
