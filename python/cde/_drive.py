@@ -20,11 +20,15 @@ def drive(
     run: Run,
     objective: Objective,
     callback: Callable[[Result], object] | None = None,
+    advance: Callable[[], None] | None = None,
 ) -> Result:
+    """`advance`, if given, evaluates some points; with a callback, at most a generation of them."""
     try:
         reported = run.nit
         while not run.stop:
-            if objective.constraints:
+            if advance is not None:
+                advance()
+            elif objective.constraints:
                 objective.report_some(run.ask(), run.nfev, run.tell)
             else:
                 run.advance(objective.evaluator, callback is not None)

@@ -1,5 +1,7 @@
 """minimize and maximize."""
 
+import functools
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -46,8 +48,15 @@ def _optimize(maximize: bool, given: dict[str, Any]) -> Result:
     vectorized = _checks.flag("vectorized", given["vectorized"])
     constraints = read_constraints(given["constraints"], given["equalities"], dim, vectorized)
     args = tuple(args) if isinstance(args, tuple | list) else () if args is None else (args,)
-    objective = Objective(fun, args, vectorized, constraints, setup.seed)
-    return drive(setup, setup.start(), objective, callback)
+    workers, progress, checkpoint = given["workers"], given["progress"], given["checkpoint"]
+    if type(workers) is int and workers == 1 and progress is False and checkpoint is None:
+        objective = Objective(fun, args, vectorized, constraints, setup.seed)
+        return drive(setup, setup.start(), objective, callback)
+
+    from cde._long_run import LongRun
+
+    make_objective = functools.partial(Objective, fun, args, vectorized, constraints)
+    return LongRun(setup, make_objective, given).finish()
 
 
 @_checks.suggests_keywords
@@ -70,8 +79,12 @@ def minimize(
     integrality: Any = None,
     log_scale: Any = None,
     vectorized: bool = False,
+    workers: Any = 1,
     callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
     history: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 5.0,
 ) -> Result:
     """Finds the lowest value of `fun` within `bounds`.
 
@@ -98,8 +111,15 @@ def minimize(
         log_scale: True for each variable to be searched by its logarithm.
         vectorized: `fun` takes an (n, D) array and returns (n,); the constraints take the same
             and return (n,) or (n, m).
+        workers: Where to evaluate: a count (-1 for every core), a `concurrent.futures.Executor`,
+            a Dask `Client` or a map. A count means threads for a compiled or built-in objective,
+            and processes for a Python one. The result does not depend on the workers.
         callback: Gets a `Result` after each generation. Returning True stops the run.
+        progress: Show a progress bar.
         history: Keep a record of each generation in the result.
+        checkpoint: A file to save the run in, as it goes and however it ends. If the file exists,
+            the run resumes from it, under this call's limits. Another problem's file is refused.
+        checkpoint_every: The seconds between saves; 0 saves at least once a generation.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C, with the best so far as its `result` attribute.
@@ -132,8 +152,12 @@ def maximize(
     integrality: Any = None,
     log_scale: Any = None,
     vectorized: bool = False,
+    workers: Any = 1,
     callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
     history: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_every: float = 5.0,
 ) -> Result:
     """Finds the highest value of `fun` within `bounds`. The arguments are those of `minimize`."""
     return _optimize(True, locals())

@@ -40,7 +40,7 @@ class Objective:
         seed: int,
     ) -> None:
         self._arguments = fun, args, vectorized, constraints, seed
-        self.vectorized = vectorized
+        self.fun, self.args, self.vectorized = fun, args, vectorized
         self.constraints = constraints
         self.evaluator = make_evaluator(fun, args, vectorized, seed)
 
@@ -49,6 +49,8 @@ class Objective:
 
     def __call__(self, points: Array, first_index: int) -> Scores:
         """The scores of all the points; `first_index` is the number of points before them."""
+        if not self.constraints:
+            return self.evaluator(points, first_index)
         parts: list[Scores] = []
         done = 0
         while done < len(points):

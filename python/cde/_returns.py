@@ -25,11 +25,16 @@ def as_number(value: Any, source: str) -> float:
     raise TypeError(f"{source} must return one real number, but returned {brief(value)}")
 
 
+def as_floats(name: str, values: Any) -> Array:
+    """A new float64 array, with NaN for any masked value."""
+    if type(values) is not np.ndarray and np.ma.isMaskedArray(values):
+        values = np.ma.filled(values.astype(np.float64), np.nan)
+    return floats(name, values)
+
+
 def as_array(values: Any, source: str) -> Array:
     try:
-        if type(values) is not np.ndarray and np.ma.isMaskedArray(values):
-            values = np.ma.filled(values.astype(np.float64), np.nan)
-        return floats(source, values)
+        return as_floats(source, values)
     except ValueError:
         raise TypeError(
             f"{source} must return real numbers, but returned {brief(values)}"

@@ -1,0 +1,155 @@
+"""A saved run as bytes and back. Whatever is read passes the checks that arguments pass."""
+
+import dataclasses
+import json
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import cde
+from cde import _checks
+from cde._checkpoint import container
+from cde._checkpoint.container import Unreadable
+from cde._checkpoint.identity import Identity, Witness
+from cde._limits import read_limits
+from cde._method import Method
+from cde._names import METHODS
+from cde._run import Run
+from cde._setup import Setup, read_setup
+from cde._types import Array
+from cde._variables import read_variables
+
+_LIMITS = ("max_evals", "max_generations", "max_time", "target", "patience")
+_NOT_FINITE = ("nan", "inf", "-inf")
+
+
+class Saved(NamedTuple):
+    setup: Setup
+    identity: Identity | None  # None for a run that `Optimizer` began
+    state: bytes
+
+    def start(self) -> Run:
+        try:
+            run = self.setup.start()
+            run.import_state(self.state, self.setup.limits)
+        except (ValueError, MemoryError) as error:
+            raise Unreadable(str(error)) from None
+        return run
+
+
+def refusal(path: str, reason: object) -> ValueError:
+    return ValueError(f"cannot use the checkpoint {path!r}: {reason}. It was left as it is")
+
+
+def describe_method(method: Method) -> dict[str, Any]:
+    """The name and the fields of the library's own method that this one is, or extends."""
+    names = {kind: name for name, kind in METHODS.items()}
+    for kind in type(method).__mro__:
+        if kind in names:
+            fields = {field.name: getattr(method, field.name) for field in dataclasses.fields(kind)}
+            return {"name": names[kind], "fields": fields}
+    raise TypeError(f"a run of {_checks.brief(method)} cannot be saved")
+
+
+def _least_header_bytes(setup: Setup) -> int:
+    """A header is padded to this, so that a small file cannot ask for a vast population."""
+    dim = len(setup.variables.bounds)
+    members = getattr(setup.method, "pop_size", None) or min(20 * dim, 20_000)
+    return int(members * (dim + 8) - 2**20) // 128
+
+
+def _spell(number: Any) -> Any:
+    """JSON has no NaN or infinity."""
+    return number if number is None or math.isfinite(number) else str(number)
+
+
+def _unspell(number: Any) -> Any:
+    return float(number) if number in _NOT_FINITE else number
+
+
+def _marked(mask: bytes | None) -> list[bool] | None:
+    return None if mask is None else list(map(bool, mask))
+
+
+def _describe_witness(witness: Witness) -> dict[str, Any]:
+    arrays = {name: getattr(witness, name).tolist() for name in ("x", "g", "h")}
+    spelt = {name: list(map(_spell, numbers)) for name, numbers in arrays.items()}
+    return {"index": witness.position, "value": _spell(witness.value), **spelt}
+
+
+def encode(saved: Saved) -> bytes:
+    setup, identity = saved.setup, saved.identity
+    fields = {
+        "written_by": f"cde {cde.__version__}",
+        "method": describe_method(setup.method),
+        "seed": setup.seed,
+        "maximize": setup.maximize,
+        "history": setup.history,
+        "budget": setup.budget,
+        "limits": {name: _spell(getattr(setup.limits, name)) for name in _LIMITS},
+        "equality_tol": setup.equality_tol,
+        "bounds": setup.variables.bounds.tolist(),
+        "integrality": _marked(setup.variables.integer),
+        "log_scale": _marked(setup.variables.logarithmic),
+        "x0": None if setup.x0 is None or not len(setup.x0) else setup.x0.tolist(),
+        "objective": identity
+        and {
+            "name": identity.name,
+            "fingerprints": identity.fingerprints,
+            "witness": identity.witness and _describe_witness(identity.witness),
+        },
+    }
+    text = json.dumps(fields, allow_nan=False).encode()
+    return container.pack(text.ljust(_least_header_bytes(setup)), saved.state)
+
+
+def _read_method(described: Any) -> Method:
+    kind = METHODS[_checks.choice("method", described["name"], METHODS)]
+    return kind(**described["fields"])
+
+
+def _read_vector(numbers: Any) -> Array:
+    return _checks.floats("witness", list(map(_unspell, numbers))).reshape(len(numbers))
+
+
+def _read_identity(described: Any, dim: int) -> Identity:
+    name, digests, witness = (described[key] for key in ("name", "fingerprints", "witness"))
+    if not all(isinstance(text, str) for text in (name, *digests)):
+        raise TypeError("the objective's name and fingerprints must be text")
+    if witness is not None:
+        x, g, h = (_read_vector(witness[key]) for key in ("x", "g", "h"))
+        if len(x) != dim or not np.isfinite(x).all():
+            raise ValueError(f"the witness must be a point of {dim} variables")
+        value = float(_read_vector([witness["value"]])[0])
+        witness = Witness(_checks.count("index", witness["index"], 0), x, value, g, h)
+    return Identity(name, tuple(digests), witness)
+
+
+def _read_fields(fields: Any) -> tuple[Setup, Identity | None]:
+    variables = read_variables(fields["bounds"], fields["integrality"], fields["log_scale"])
+    dim = len(variables.bounds)
+    setup = read_setup(
+        _read_method(fields["method"]),
+        variables,
+        read_limits(dim, *(_unspell(fields["limits"][name]) for name in _LIMITS)),
+        fields["x0"],
+        _checks.count("seed", fields["seed"], 0, 2**64 - 1),
+        fields["equality_tol"],
+        fields["maximize"],
+        fields["history"],
+    )._replace(budget=_checks.count("budget", fields["budget"], 1))
+    return setup, None if fields["objective"] is None else _read_identity(fields["objective"], dim)
+
+
+def decode(data: bytes) -> Saved:
+    header, state = container.unpack(data)
+    try:
+        setup, identity = _read_fields(json.loads(header.decode()))
+    except KeyError as error:
+        raise Unreadable(f"its header lacks {error}") from None
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise Unreadable(f"its header is damaged, or from a newer cde: {error}") from None
+    if len(header) < _least_header_bytes(setup):
+        raise Unreadable("its header asks for a population far too large for the file")
+    return Saved(setup, identity, state)

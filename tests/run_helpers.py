@@ -1,0 +1,46 @@
+"""What the tests of long runs share."""
+
+import dataclasses
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+import time
+
+import numpy as np
+
+from cde._names import METHODS
+
+METHOD_NAMES = [*METHODS, "DE/best-to-next/1/exp"]
+BOX = [(-5.0, 5.0)] * 4
+
+
+def bowl(x):
+    return float(((x - 1) ** 2).sum())
+
+
+def assert_same(a, b):
+    """Two results agree in every bit."""
+    for field in dataclasses.fields(a):
+        np.testing.assert_equal(getattr(a, field.name), getattr(b, field.name), field.name)
+
+
+def start_script(source, *arguments):
+    """Starts a Python script in a process group of its own, with its output piped."""
+    command = [sys.executable, "-c", textwrap.dedent(source), *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+    )
+
+
+def press_ctrl_c(process):
+    """A terminal signals the whole group."""
+    os.killpg(process.pid, signal.SIGINT)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
