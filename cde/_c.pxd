@@ -126,6 +126,7 @@ cdef extern from "engine/run.h" nogil:
 
     cde_status cde_run_create(cde_run **run, const cde_algorithm *algorithm, cde_options *options,
                               const cde_settings *settings)
+    void cde_search_shed_trials(cde_search *search)
     void cde_run_destroy(cde_run *run)
     cde_status cde_run_constrain(cde_run *run, size_t inequalities, size_t equalities)
     cde_status cde_run_ask(cde_run *run, cde_slice *slice)

@@ -13,7 +13,7 @@ cdef class Options:
 
 cdef class Run:
     cdef cde_run *run
-    cdef bint busy
+    cdef bint busy, retired
 
     cdef int require_idle(self) except -1
 

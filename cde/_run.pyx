@@ -137,6 +137,8 @@ cdef class Run:
         c.cde_run_destroy(self.run)
 
     cdef int require_idle(self) except -1:
+        if self.retired:
+            raise RuntimeError("the run has ended")
         if self.busy:
             raise RuntimeError("the run is in use, by its own objective or on another thread")
         return 0
@@ -224,9 +226,17 @@ cdef class Run:
             memcpy(points.constraints + i * (m + p) + m, data_of(h) + i * p, p * sizeof(double))
         check(c.cde_run_tell(self.run, count))
 
+    def retire(self):
+        """Ends the run for all but snapshots, and frees memory for their copy of the population."""
+        self.require_idle()
+        self.retired = True
+        if self.run.started:
+            c.cde_search_shed_trials(&self.run.search)
+
     def snapshot(self):
         """Copies of x, fun, maxcv, the population, its values, and the history or None."""
-        self.require_idle()
+        if not self.retired:
+            self.require_idle()
         cdef size_t dim = self.run.space.dim, size = c.cde_run_population_size(self.run)
         cdef cnp.ndarray x = new_vector(dim), history = None
         cdef cnp.ndarray population = new_matrix(size, dim), values = new_vector(size)

@@ -14,6 +14,7 @@ import numpy as np
 from cde._types import Array
 
 MAX_COUNT = 2**63 - 1
+_MAX_NUMBERS = 2**31
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
@@ -26,7 +27,8 @@ def brief(value: object) -> str:
     """A repr short enough for a message."""
     if isinstance(value, int) and value.bit_length() > 128:
         return f"an integer of {value.bit_length()} bits"
-    return _brief.repr(value)
+    with np.printoptions(threshold=12):
+        return _brief.repr(value)
 
 
 def _require_number(name: str, value: object, kind: str) -> None:
@@ -66,9 +68,12 @@ def floats(name: str, value: Any) -> Array:
     """A new float64 array. Text and None, which NumPy would convert, are refused."""
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "fiub":
-            return array.astype(np.float64, order="C")
-        if array.dtype.kind == "O" and all(isinstance(v, numbers.Number) for v in array.flat):
+        kind = array.dtype.kind
+        if array.size > _MAX_NUMBERS:
+            raise MemoryError(f"{name} has {array.size} numbers, and the limit is {_MAX_NUMBERS}")
+        if kind in "fiub" or (
+            kind == "O" and all(isinstance(v, numbers.Number) for v in array.flat)
+        ):
             return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         pass

@@ -115,11 +115,7 @@ class Toolkit:
 
     def init(self) -> None:
         """Draws and evaluates generation zero. Calling it again starts the same run afresh."""
-        self._setup = self._setup._replace(limits=Limits(), maximize=self._maximize)
-        run = self._setup.start()
-        run.ask()
-        self._finish_batch(run)
-        self._started, self._operators = run, {}
+        self._start()
         self.donor_vector = self.trial_vector = None
 
     def mutate(self, mutation: str | None = None) -> None:
@@ -239,10 +235,15 @@ class Toolkit:
 
     @property
     def _run(self) -> Run:
-        if self._started is None:
-            self.init()
-        assert self._started is not None
-        return self._started
+        return self._started or self._start()
+
+    def _start(self) -> Run:
+        self._setup = self._setup._replace(limits=Limits(), maximize=self._maximize)
+        run = self._setup.start()
+        run.ask()
+        self._finish_batch(run)
+        self._started, self._operators = run, {}
+        return run
 
     def _stage(self, mutation: str, crossover: str) -> _stages.Operators:
         run = self._run

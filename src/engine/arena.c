@@ -12,6 +12,7 @@ enum { LINE = 64, SHARED_BLOCK = 16384, SURELY_FITS = 1 << 27 };
 
 struct cde_block {
     struct cde_block *next;
+    char *start;
 };
 
 /* A system that overcommits grants more memory than it has, and kills the process later. */
@@ -36,8 +37,8 @@ static char *new_block(cde_arena *arena, size_t bytes, bool zeroed) {
     block->next = arena->blocks;
     arena->blocks = block;
     arena->total_bytes += bytes;
-    char *start = (char *)(block + 1);
-    return start + -(uintptr_t)start % LINE;
+    char *unaligned = (char *)(block + 1);
+    return block->start = unaligned + -(uintptr_t)unaligned % LINE;
 }
 
 static void *take_bytes(cde_arena *arena, size_t bytes) {
@@ -74,6 +75,18 @@ double **cde_arena_rows(cde_arena *arena, size_t count, size_t stride) {
     for (size_t i = 0; rows && i < count; i++)
         rows[i] = block + i * stride;
     return rows;
+}
+
+void cde_arena_give_back(cde_arena *arena, void *taken, size_t bytes) {
+    for (struct cde_block **link = &arena->blocks; bytes > SHARED_BLOCK && *link;
+         link = &(*link)->next)
+        if ((*link)->start == taken) {
+            struct cde_block *block = *link;
+            *link = block->next;
+            arena->total_bytes -= bytes;
+            free(block);
+            return;
+        }
 }
 
 void cde_arena_free(cde_arena *arena) {

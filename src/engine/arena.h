@@ -27,6 +27,9 @@ void *cde_arena_take(cde_arena *arena, size_t count, size_t size);
 /* A table of `count` aligned rows of `stride` doubles. */
 double **cde_arena_rows(cde_arena *arena, size_t count, size_t stride);
 
+/* Frees one piece early, if it is large enough to have a block of its own. */
+void cde_arena_give_back(cde_arena *arena, void *taken, size_t bytes);
+
 void cde_arena_free(cde_arena *arena);
 
 #endif

@@ -31,6 +31,10 @@ cde_status cde_search_reserve(cde_search *search, size_t capacity) {
     grow(search, &search->trials, capacity);
     if (search->arena.failed)
         return CDE_NO_MEMORY;
+    if (search->capacity == 0) {
+        search->spare_block = search->trials.rows[0];
+        search->spare_rows = capacity;
+    }
     search->capacity = capacity;
     return CDE_OK;
 }
@@ -38,6 +42,28 @@ cde_status cde_search_reserve(cde_search *search, size_t capacity) {
 cde_status cde_search_fix_size(cde_search *search, size_t size) {
     search->members.size = search->min_members = size;
     return cde_search_reserve(search, size);
+}
+
+static bool in_block(const double *row, const double *block, size_t bytes) {
+    return (uintptr_t)row - (uintptr_t)block < bytes;
+}
+
+/* Selection has mixed the rows, so members first move out of the block into trials' rows. */
+void cde_search_shed_trials(cde_search *search) {
+    const double *block = search->spare_block;
+    const size_t row_bytes = search->stride * sizeof(double),
+                 bytes = search->spare_rows * row_bytes;
+    double **members = search->members.rows, **trials = search->trials.rows;
+    for (size_t i = 0, vacant = 0; i < search->members.size; i++) {
+        if (!in_block(members[i], block, bytes))
+            continue;
+        while (vacant < search->capacity && in_block(trials[vacant], block, bytes))
+            vacant++;
+        if (vacant == search->capacity)
+            return; /* the other rows are in an archive */
+        members[i] = memcpy(trials[vacant++], members[i], row_bytes);
+    }
+    cde_arena_give_back(&search->arena, search->spare_block, bytes);
 }
 
 double cde_search_coordinate(const cde_search *search, size_t j, double fraction) {

@@ -25,8 +25,10 @@ typedef struct {
     const bool *integer;
 
     cde_population members, trials;
-    size_t capacity;    /* of both populations */
-    size_t min_members; /* saved state with fewer members is refused */
+    size_t capacity;     /* of both populations */
+    size_t min_members;  /* saved state with fewer members is refused */
+    double *spare_block; /* the rows that the trials started with */
+    size_t spare_rows;
 
     /* Known from `start` on. Row i of `constraints` holds trial i's inequalities (g <= 0), then
      * its equalities (|h| <= tolerance). A violation is the sum of the excesses. */
@@ -77,6 +79,9 @@ cde_status cde_search_reserve(cde_search *search, size_t capacity);
 
 /* Reserves and sets a population whose size never changes. */
 cde_status cde_search_fix_size(cde_search *search, size_t size);
+
+/* Frees half of the populations' rows, after which only the members may be read. */
+void cde_search_shed_trials(cde_search *search);
 
 /* The point at `fraction` of the way from coordinate j's lower bound to its upper. */
 double cde_search_coordinate(const cde_search *search, size_t j, double fraction);

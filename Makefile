@@ -1,0 +1,46 @@
+# Each target sets up what it needs in .venv.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(CURDIR)/$(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := pyproject.toml CMakeLists.txt $(shell find src cde python -type f \
+             -not -name '*.pyc' -not -name '*.so')
+
+.PHONY: demo test lint sanitize portability bench clean
+
+demo: $(VENV)/.cde $(VENV)/.plot
+	$(BIN)/cde reproduce det --quick --out build/demo
+
+test: $(VENV)/.cde $(VENV)/.test
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+lint: $(VENV)/.cde $(VENV)/.test $(VENV)/.lint
+	PATH="$(BIN):$$PATH" .ci/lint
+
+sanitize: $(VENV)/.cde $(VENV)/.test
+	PATH="$(BIN):$$PATH" .ci/sanitize
+
+portability: $(VENV)/.cde
+	PATH="$(BIN):$$PATH" .ci/portability
+
+bench: $(VENV)/.cde $(VENV)/.bench
+	$(BIN)/python bench/speed.py
+
+clean:
+	rm -rf $(VENV) build dist wheelhouse
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) scikit-build-core cython numpy cmake ninja
+	touch $@
+
+# Built without isolation and in a folder that is kept, so that a rebuild is quick.
+$(VENV)/.cde: $(VENV)/.tools $(SOURCES)
+	PATH="$(BIN):$$PATH" $(PIP) --no-build-isolation -C build-dir=build/venv \
+	  -C cmake.define.CDE_WERROR=$(if $(CI),ON,OFF) .
+	touch $@
+
+# pip finds the package installed by the rule above, and adds only the extra's dependencies.
+$(VENV)/.plot $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: pyproject.toml | $(VENV)/.cde
+	$(PIP) "cde-opt[$(subst .,,$(@F))]"
+	touch $@
