@@ -1,0 +1,36 @@
+/* The little linear algebra that the parts need. Every sum has one fixed order. */
+#ifndef CDE_AUTO_ROWS_H
+#define CDE_AUTO_ROWS_H
+
+#include <string.h>
+
+#include "engine/arena.h"
+
+/* Rows are padded with zeros to `stride`, a multiple of CDE_PAD. */
+static inline double cde_dot(const double *a, const double *b, size_t stride) {
+    double sums[4] = {0};
+    for (size_t j = 0; j < stride; j += 4)
+        for (size_t lane = 0; lane < 4; lane++)
+            sums[lane] += a[j + lane] * b[j + lane];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+static inline void cde_add_row(double *out, double factor, const double *row, size_t dim) {
+    for (size_t j = 0; j < dim; j++)
+        out[j] += factor * row[j];
+}
+
+/* out = sum_k factors[k] rows[k]. `out` may be one of the rows. */
+static inline void cde_combine(double *out, double *const *rows, const double *factors,
+                               size_t count, size_t stride) {
+    typedef double pair __attribute__((vector_size(16), may_alias));
+    for (size_t j = 0; j < stride; j += CDE_PAD) {
+        pair sums[CDE_PAD / 2] = {0};
+        for (size_t k = 0; k < count; k++)
+            for (size_t lane = 0; lane < CDE_PAD / 2; lane++)
+                sums[lane] += factors[k] * ((const pair *)(rows[k] + j))[lane];
+        memcpy(out + j, sums, sizeof sums);
+    }
+}
+
+#endif
