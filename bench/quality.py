@@ -54,7 +54,10 @@ def parse_arguments() -> argparse.Namespace:
     add("--detail", action="store_true", help="report each function")
     add("--plot", type=Path, help="save bbob's runtime distributions here")
     arguments = parser.parse_args()
-    for name, value in {**DEFAULTS[arguments.suite], "functions": FUNCTIONS[arguments.suite]}.items():
+    for name, value in {
+        **DEFAULTS[arguments.suite],
+        "functions": FUNCTIONS[arguments.suite],
+    }.items():
         if getattr(arguments, name) is None:
             setattr(arguments, name, value)
     return arguments

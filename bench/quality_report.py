@@ -11,7 +11,13 @@ from quality_suites import TARGETS, Task
 
 Results = dict[Task, dict[str, Any]]
 
-GROUPS = {"f1-5": (1, 5), "f6-9": (6, 9), "f10-14": (10, 14), "f15-19": (15, 19), "f20-24": (20, 24)}
+GROUPS = {
+    "f1-5": (1, 5),
+    "f6-9": (6, 9),
+    "f10-14": (10, 14),
+    "f15-19": (15, 19),
+    "f20-24": (20, 24),
+}
 
 
 def split(results: Results, key: Callable[[Task], Any]) -> dict[Any, Results]:
@@ -78,7 +84,9 @@ def report_cec2006(results: Results, detail: bool) -> None:
             rates.append(len(costs) / len(runs))
             shares = f"{len(feasible) / len(runs):.0%}", f"{rates[-1]:.0%}"
             if detail or rates[-1] < 1:
-                rows.append([f"g{function:02}", *shares, f"{np.median(costs):,.0f}" if costs else ""])
+                rows.append(
+                    [f"g{function:02}", *shares, f"{np.median(costs):,.0f}" if costs else ""]
+                )
         print_table(
             f"CEC 2006, {solver}" + ("" if detail else ": problems with a failed run"),
             ["problem", "feasible", "success", "median evaluations to success"],
@@ -103,7 +111,9 @@ def plot_runtimes(results: Results, path: Path) -> None:
             reached = np.searchsorted(hits, grid, side="right") / (len(runs) * len(TARGETS))
             style = {"color": "black", "linewidth": 2.2} if solver == "auto" else {}
             axes.semilogx(grid / dim, reached, label=solver, **style)
-        axes.set(title=f"D={dim}, budget {budget // dim:,} D", xlabel="evaluations / D", ylim=(0, 1))
+        axes.set(
+            title=f"D={dim}, budget {budget // dim:,} D", xlabel="evaluations / D", ylim=(0, 1)
+        )
         axes.grid(alpha=0.3)
     row[0].set_ylabel("fraction of targets reached")
     row[0].legend(loc="upper left")

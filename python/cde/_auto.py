@@ -17,11 +17,15 @@ _PARTS = {
 
 @dataclasses.dataclass(frozen=True)
 class Auto(Method):
-    """The default method, which has no settings.
+    """The default method, which needs no tuning.
 
     It shares the budget among differential evolution, a covariance-adapting strategy, quasi-Newton
     descent (SQP under constraints) and a search along each variable, and stops early when many
     independent searches agree on the optimum.
+
+    Args:
+        pop_size: The size of the first sample, by default at most 200. Raise it to pass more
+            points as `x0`. Later populations are sized from the budget.
 
     >>> import cde
     >>> cde.minimize(lambda x: x @ x, [(-1, 2)] * 3, method=cde.Auto(), seed=1).fun < 1e-20
@@ -30,8 +34,13 @@ class Auto(Method):
 
     _algorithm: ClassVar[str] = "auto"
 
+    pop_size: int | None = None
+
+    def __post_init__(self) -> None:
+        self._check_pop_size(4)
+
     def _encode(self) -> dict[str, float | str]:
-        return {"without": 0}
+        return {"pop_size": self.pop_size or 0, "without": 0}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,4 +53,4 @@ class AutoWithout(Auto):
         without = 0
         for part in self.parts:
             without |= _PARTS[part]
-        return {"without": without}
+        return super()._encode() | {"without": without}

@@ -1,5 +1,6 @@
 /* The default method: a series of episodes, each run by one of the parts in auto/. This file
  * decides which comes next, where it starts and how long it may last. docs/auto.md has the plan. */
+#include "algorithms/algorithms.h"
 #include "algorithms/auto/descent.h"
 #include "algorithms/auto/evolution.h"
 #include "algorithms/auto/sqp.h"
@@ -244,8 +245,9 @@ static cde_status create(void *state, cde_search *search, cde_options *options) 
     size_t all = ((size_t)1 << KINDS) - 1;
     self->usable = all & ~cde_option_size(options, "without", 0, all);
     double most = cde_clamp(10 * (double)search->dim, 20, 200);
-    search->members.size = (size_t)cde_clamp((double)search->budget / 50, 6, most);
+    size_t usual = (size_t)cde_clamp((double)search->budget / 50, 6, most);
     search->min_members = 4;
+    search->members.size = cde_population_option(options, usual, search->min_members);
     return cde_search_reserve(search, search->members.size);
 }
 
