@@ -117,7 +117,7 @@ def test_an_x_is_never_refilled_while_the_objective_can_reach_it():
 def test_sizes_past_the_limits_are_refused(size):
     with pytest.raises(ValueError, match=f"pop_size.*at most 100000000, got {size}"):
         cde.DE(pop_size=size)
-    with pytest.raises(MemoryError, match="bounds has .* the limit is"):
+    with pytest.raises(MemoryError, match=r"bounds has .* the limit is"):
         cde.minimize(fail, np.broadcast_to([0.0, 1.0], (min(size, 2**40), 2)))
 
 
