@@ -18,7 +18,7 @@ from cde.study._tables import figure
 
 MUTATIONS = ("rand/1", "best-to-next/1")
 GRID = [(f / 10, cr / 10) for f in range(1, 11) for cr in range(11)]
-RUNS, DIM, MEMBERS, REACH = 100, 10, 101, 1000.0
+RUNS, DIM, MEMBERS, REACH, GENERATIONS = 100, 10, 101, 1000.0, 10_000
 AGREEING_SHARE = 0.95  # 76 of the 80 rows without noise
 GAIN_TOLERANCE = 0.05
 
@@ -37,7 +37,7 @@ def det_cell(problem: str, mutation: str, F: float, CR: float) -> Cell:
         problems.get(name, DIM),
         [(-REACH, REACH)] * DIM,
         tolerance=1e-12,
-        max_generations=10_000,
+        max_generations=GENERATIONS,
         per_run=functools.partial(_shifted, name),
     )
     method = DE(mutation, pop_size=MEMBERS, sampling="ring", repair="none")

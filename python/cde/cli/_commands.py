@@ -46,8 +46,7 @@ def run(options: Namespace, code: UserCode) -> None:
         with contextlib.redirect_stdout(sys.stderr if options.json else sys.stdout):
             method = one_method(options)
             arguments = read_problem(options.problem, options.dim, options, code)
-            if options.workers != 1:
-                arguments["workers"] = options.workers
+            arguments["workers"] = options.workers
             result = optimize(options, method=method, seed=options.seed, **arguments)
     except KeyboardInterrupt as interrupt:
         if hasattr(interrupt, "result"):

@@ -84,13 +84,14 @@ def read_problem(
             dim = len(pairs)
         fun = problems.get(name, dim, options.shift, options.rotation)
         dim = fun.dim
-    return {
+    given = {
         "fun": fun,
         "bounds": read_bounds(options.bounds, dim) if options.bounds else None,
-        "constraints": [code.function(each) for each in options.constraint],
-        "vectorized": options.vectorized,
+        "constraints": [code.function(each) for each in options.constraint] or None,
+        "vectorized": options.vectorized or None,
         **{limit: getattr(options, limit) for limit in _LIMITS},
     }
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _value(word: str) -> Any:

@@ -11,14 +11,18 @@ from cde._variables import read_bounds
 
 DEFAULT_TOLERANCE = 1e-8
 
-_SET_BY_THE_STUDY = ("fun", "method", "seed", "workers", "progress", "checkpoint", "history")
+_SET_BY_THE_STUDY = ("fun", "method", "seed", "workers", "progress", "history")
 OPTIONS = (
     "optimum",
     "tolerance",
     "stop_at_target",
     "maximize",
     "per_run",
-    *(name for name in inspect.signature(minimize).parameters if name not in _SET_BY_THE_STUDY),
+    *(
+        name
+        for name in inspect.signature(minimize).parameters
+        if name not in _SET_BY_THE_STUDY and not name.startswith("checkpoint")
+    ),
 )
 
 

@@ -12,7 +12,7 @@ from cde.study._journal import Journal
 from cde.study._plan import Cell, plan
 from cde.study._results import Results, read_path
 from cde.study._row import Row
-from cde.study._spread import choose_runner
+from cde.study._spread import open_workers, spread
 
 MAX_RUNS = 10_000_000
 
@@ -68,13 +68,14 @@ def run_cells(
     cells: Sequence[Cell], runs: int, workers: Any, out: Path | None, progress: bool | None
 ) -> tuple[Results, int]:
     """The results, and how many of their runs the file already had."""
-    runner = choose_runner(workers, cells)
     with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(open_workers(workers, cells))
         journal = stack.enter_context(contextlib.closing(Journal(out, cells))) if out else None
         done = {(row.fingerprint, row.run): row for row in journal.rows} if journal else {}
-        jobs = [(c, run) for c in cells for run in range(runs) if (c.fingerprint, run) not in done]
-        resumed = len(cells) * runs - len(jobs)
-        advance = stack.enter_context(_progress_bar(resumed, len(cells) * runs, progress))
+        missing = [[r for r in range(runs) if (cell.fingerprint, r) not in done] for cell in cells]
+        total = len(cells) * runs
+        resumed = total - sum(map(len, missing))
+        advance = stack.enter_context(_progress_bar(resumed, total, progress))
 
         def report(rows: list[Row]) -> None:
             if journal:
@@ -82,9 +83,9 @@ def run_cells(
             done.update(((row.fingerprint, row.run), row) for row in rows)
             advance(len(rows))
 
-        if jobs:
-            runner(jobs, report)
-    if journal and jobs:
+        if resumed < total:
+            spread(pool, cells, missing, report)
+    if journal:
         journal.put_in_order()
     return Results(done[cell.fingerprint, run] for cell in cells for run in range(runs)), resumed
 
@@ -94,7 +95,7 @@ def _progress_bar(done: int, total: int, show: bool | None) -> Iterator[Callable
     if show is False:
         yield lambda count: None
         return
-    from tqdm import tqdm
+    from tqdm.auto import tqdm
 
     # Runs differ greatly in length, so the estimate averages over all of them.
     hide = False if show else None
