@@ -5,6 +5,7 @@
 #include <string.h>
 
 #ifndef _WIN32
+#include <sys/mman.h>
 #include <unistd.h>
 #endif
 
@@ -27,6 +28,17 @@ static bool fits_machine(size_t bytes) {
     return true;
 }
 
+/* Rows are read at random, so small pages would cost a TLB miss a row. */
+static void ask_for_huge_pages(char *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    enum { HUGE_PAGE = 1 << 21 };
+    size_t skipped = -(uintptr_t)start % HUGE_PAGE;
+    if (bytes >= skipped + HUGE_PAGE)
+        madvise(start + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+    (void)start, (void)bytes;
+}
+
 static char *new_block(cde_arena *arena, size_t bytes, bool zeroed) {
     if (!fits_machine(arena->total_bytes + bytes))
         return NULL;
@@ -38,7 +50,9 @@ static char *new_block(cde_arena *arena, size_t bytes, bool zeroed) {
     arena->blocks = block;
     arena->total_bytes += bytes;
     char *unaligned = (char *)(block + 1);
-    return block->start = unaligned + -(uintptr_t)unaligned % LINE;
+    block->start = unaligned + -(uintptr_t)unaligned % LINE;
+    ask_for_huge_pages(block->start, bytes);
+    return block->start;
 }
 
 static void *take_bytes(cde_arena *arena, size_t bytes) {

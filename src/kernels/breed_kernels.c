@@ -16,43 +16,46 @@ INLINE vec repaired(vec v, vec target, vec lower, vec upper, cde_repair repair) 
     }
 }
 
-/* The pass for an unscaled base and up to two differences. Callers give `terms` and `repair` as
- * constants, so that each copy has no branch in its inner loop. */
+/* The processor cannot guess the random rows of a population that outgrows its cache. */
+INLINE void prefetch_trial(const cde_search *search, const cde_mutation *mutation,
+                           const cde_crossing *crossing, size_t i) {
+    if (i >= search->trials.size)
+        return;
+    const cde_difference *last = &mutation->differences[mutation->difference_count - 1];
+    const double *rows[] = {mutation->pool[mutation->base[i]], mutation->pool[last->plus[i]],
+                            mutation->pool[last->minus[i]], crossing->targets[i],
+                            search->trials.rows[i]};
+    for (size_t j = 0; j < search->dim && j < PREFETCHED_COORDINATES; j += CDE_PAD)
+        for (size_t k = 0; k < sizeof rows / sizeof *rows; k++)
+            __builtin_prefetch(rows[k] + j);
+}
+
+/* The mutations that have a pass of their own, all with an unscaled base. PULLED has two
+ * differences, of which the first pulls the base toward another member. */
+typedef enum { ONE_DIFFERENCE, TWO_DIFFERENCES, PULLED } shape;
+
+/* Callers give `form` and `repair` as constants, so that no copy has a branch in its inner loop. */
 INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_crossing crossing,
-                       size_t first, size_t last, size_t terms, cde_repair repair) {
+                       size_t first, size_t last, shape form, cde_repair repair) {
     const double *lower = search->lower, *upper = search->upper;
     double *const *trials = search->trials.rows;
-    const size_t dim = search->dim;
+    const size_t dim = search->dim, terms = form == ONE_DIFFERENCE ? 1 : 2;
     cde_difference differences[2];
     for (size_t k = 0; k < terms; k++)
         differences[k] = mutation.differences[k];
 
-    /* The processor cannot guess the random rows of a population that outgrows its cache. */
-    const bool far = search->members.size * search->stride > CACHED_COORDINATES;
-    const size_t lead = 1 + 32 / dim;
-
     const int16_t *coins = crossing.coins;
     for (size_t i = first; i < last; i++, coins += crossing.coin_pitch) {
-        const double *base = mutation.pool[mutation.base[i]], *plus[2], *minus[2];
+        const double *target = crossing.targets[i], *plus[2], *minus[2];
+        const double *base = mutation.pool[mutation.base[i]];
         vec weight[2];
         for (size_t k = 0; k < terms; k++) {
             plus[k] = mutation.pool[differences[k].plus[i]];
-            minus[k] = mutation.pool[differences[k].minus[i]];
+            minus[k] = form == PULLED && k == 0 ? base : mutation.pool[differences[k].minus[i]];
             weight[k] = splat(differences[k].weight[i]);
         }
-        const double *target = crossing.targets[i];
         double *trial = trials[i];
         const int16_t limit = crossing.limits[i];
-        if (far && i + lead < search->trials.size) {
-            const size_t next = i + lead;
-            for (size_t j = 0; j < dim && j < PREFETCHED_COORDINATES; j += CDE_PAD) {
-                __builtin_prefetch(mutation.pool[mutation.base[next]] + j);
-                __builtin_prefetch(mutation.pool[differences[terms - 1].plus[next]] + j);
-                __builtin_prefetch(mutation.pool[differences[terms - 1].minus[next]] + j);
-                __builtin_prefetch(crossing.targets[next] + j);
-                __builtin_prefetch(trials[next] + j);
-            }
-        }
         size_t j = 0;
         do {
             vec v = load(base + j), x = load(target + j);
@@ -64,20 +67,20 @@ INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_cros
     }
 }
 
-INLINE void pass_with_terms(const cde_search *search, const cde_mutation *mutation,
-                            const cde_crossing *crossing, size_t first, size_t last, size_t terms) {
+INLINE void pass_with_shape(const cde_search *search, const cde_mutation *mutation,
+                            const cde_crossing *crossing, size_t first, size_t last, shape form) {
     switch (crossing->repair) {
     case CDE_REPAIR_MIDPOINT:
-        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_MIDPOINT);
+        fused_pass(search, *mutation, *crossing, first, last, form, CDE_REPAIR_MIDPOINT);
         break;
     case CDE_REPAIR_CLIP:
-        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_CLIP);
+        fused_pass(search, *mutation, *crossing, first, last, form, CDE_REPAIR_CLIP);
         break;
     case CDE_REPAIR_REFLECT:
-        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_REFLECT);
+        fused_pass(search, *mutation, *crossing, first, last, form, CDE_REPAIR_REFLECT);
         break;
     default:
-        fused_pass(search, *mutation, *crossing, first, last, terms, CDE_REPAIR_NONE);
+        fused_pass(search, *mutation, *crossing, first, last, form, CDE_REPAIR_NONE);
     }
 }
 
@@ -101,14 +104,31 @@ static void general_pass(const cde_search *search, const cde_mutation *mutation,
     }
 }
 
+static void shaped_pass(const cde_search *search, const cde_mutation *mutation,
+                        const cde_crossing *crossing, size_t first, size_t last) {
+    if (mutation->difference_count == 1)
+        pass_with_shape(search, mutation, crossing, first, last, ONE_DIFFERENCE);
+    else if (mutation->base == mutation->differences[0].minus)
+        pass_with_shape(search, mutation, crossing, first, last, PULLED);
+    else
+        pass_with_shape(search, mutation, crossing, first, last, TWO_DIFFERENCES);
+}
+
 void KERNEL(breed)(const cde_search *search, const cde_mutation *mutation,
                    const cde_crossing *crossing, size_t first, size_t last) {
-    if (mutation->base_scale == 1 && mutation->difference_count == 1)
-        pass_with_terms(search, mutation, crossing, first, last, 1);
-    else if (mutation->base_scale == 1 && mutation->difference_count == 2)
-        pass_with_terms(search, mutation, crossing, first, last, 2);
-    else
+    if (mutation->base_scale != 1 || mutation->difference_count < 1 ||
+        mutation->difference_count > 2) {
         general_pass(search, mutation, crossing, first, last);
+    } else if (search->members.size * search->stride <= CACHED_COORDINATES) {
+        shaped_pass(search, mutation, crossing, first, last);
+    } else {
+        const size_t lead = 1 + 32 / search->dim;
+        cde_crossing rest = *crossing;
+        for (size_t i = first; i < last; i++, rest.coins += rest.coin_pitch) {
+            prefetch_trial(search, mutation, crossing, i + lead);
+            shaped_pass(search, mutation, &rest, i, i + 1);
+        }
+    }
 }
 
 bool KERNEL(outside)(const cde_search *search, const double *row) {
