@@ -1,4 +1,7 @@
-from cde._c cimport cde_evaluator
+from cde._c cimport cde_evaluator, cde_slice
+
+# The core's table is declared nogil; `needs_gil` makes every caller keep the GIL where it must.
+ctypedef size_t (*evaluate_function)(void *, const cde_slice *) noexcept nogil
 
 
 cdef class Evaluator:
@@ -9,3 +12,6 @@ cdef class Evaluator:
     cdef object error
 
     cdef int raise_failure(self) except -1
+
+
+cdef bint is_plain_vector(object values, size_t count) noexcept

@@ -9,6 +9,7 @@ from cpython.pycapsule cimport (
     PyCapsule_GetName,
     PyCapsule_GetPointer,
 )
+from cpython.tuple cimport PyTuple_GET_ITEM
 from libc.stdint cimport SIZE_MAX, uint64_t, uintptr_t
 from libc.string cimport memcpy, memset
 
@@ -38,6 +39,10 @@ cdef extern from *:
     }
     """
     bint reusable(PyObject *x, size_t dim, PyObject *dtype)
+
+cdef extern from "Python.h":
+    const size_t PY_VECTORCALL_ARGUMENTS_OFFSET
+    object PyObject_Vectorcall(object function, PyObject **args, size_t count, PyObject *names)
 
 cdef object FLOAT64 = cnp.PyArray_DescrFromType(cnp.NPY_DOUBLE)
 
@@ -83,39 +88,58 @@ cdef class Evaluator:
         return values, constraints[:, :self.inequalities], constraints[:, self.inequalities:]
 
 
-# The core's table is declared nogil; `needs_gil` makes every caller keep the GIL for these.
-ctypedef size_t (*evaluate_function)(void *, const cde_slice *) noexcept nogil
+cdef enum:
+    STACKED_ARGS = 8
 
 
 cdef class Function(Evaluator):
-    """A Python function of one vector."""
+    """A Python function of one vector. `convert` makes a float of an unusual return value."""
 
-    cdef object function
+    cdef object function, convert
     cdef tuple args
     cdef object spare  # an x that the function did not keep, to be filled again
 
-    def __init__(self, function, tuple args):
-        self.function, self.args = function, args
+    def __init__(self, function, tuple args not None, convert=None):
+        self.function, self.args, self.convert = function, args, convert
         self.needs_gil = True
         self.table.evaluate = <evaluate_function><void *>call_function
         self.table.self = <void *>self
         self.table.min_slice, self.table.max_slice = 1, 32
 
+    cdef double number(self, value) except? -1:
+        if is_plain_vector(value, 1):
+            return data_of(<cnp.ndarray>value)[0]
+        if self.convert is None:
+            return as_number(value, "the objective")
+        return self.convert(value)
+
 
 cdef size_t call_function(void *pointer, const cde_slice *points) noexcept:
     cdef Function self = <Function>pointer
-    cdef size_t i = 0, dim = points.dim
+    cdef size_t i = 0, k, dim = points.dim, extra = len(self.args)
     function, args = self.function, self.args
+    # A free slot, where a bound method puts its self, then x and the args.
+    cdef PyObject *stack[2 + STACKED_ARGS]
+    stack[0] = NULL
+    for k in range(min(extra, <size_t>STACKED_ARGS)):
+        stack[2 + k] = PyTuple_GET_ITEM(args, k)
     x, self.spare = self.spare, None
     try:
         while i < points.count:
             if x is None or not reusable(<PyObject *>x, dim, <PyObject *>FLOAT64):
                 x = new_vector(dim)
             memcpy(data_of(<cnp.ndarray>x), points.rows[i], dim * sizeof(double))
-            value = function(x, *args) if args else function(x)
-            if not PyFloat_Check(value):
-                value = as_number(value, "the objective")
-            points.values[i] = PyFloat_AS_DOUBLE(value)
+            if extra <= STACKED_ARGS:
+                stack[1] = <PyObject *>x
+                value = PyObject_Vectorcall(
+                    function, stack + 1, (1 + extra) | PY_VECTORCALL_ARGUMENTS_OFFSET, NULL
+                )
+            else:
+                value = function(x, *args)
+            if PyFloat_Check(value):
+                points.values[i] = PyFloat_AS_DOUBLE(value)
+            else:
+                points.values[i] = self.number(value)
             i += 1
         self.spare = x
     except BaseException as error:

@@ -45,7 +45,7 @@ __all__ = [
 ]
 
 # Imported on first use, which keeps `import cde` quick.
-_LAZY_MODULES = ("det", "plot", "problems", "study")
+_LAZY_MODULES = ("accelerate", "det", "plot", "problems", "study")
 _LAZY_NAMES = {"differential_evolution": "cde._dropin", "Optimizer": "cde._optimizer"}
 
 

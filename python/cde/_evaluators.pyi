@@ -11,7 +11,12 @@ class Evaluator:
     def __call__(self, points: Array, first_index: int = 0) -> Scores: ...
 
 class Function(Evaluator):
-    def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None: ...
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        args: tuple[Any, ...],
+        convert: Callable[[Any], float] | None = None,
+    ) -> None: ...
 
 class BatchFunction(Evaluator):
     def __init__(self, function: Callable[..., Any], args: tuple[Any, ...]) -> None: ...

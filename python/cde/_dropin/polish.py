@@ -1,0 +1,101 @@
+"""The local search from the best member."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult, minimize
+
+from cde._checks import brief
+from cde._dropin.box import Box
+from cde._dropin.constraints import listed
+from cde._dropin.scoring import Scoring
+from cde._types import Array
+
+
+class Polish:
+    """Starts at x, with the integers held where they are. `nfev` counts the objective's calls."""
+
+    def __init__(self, scoring: Scoring, box: Box, x: Array, constraints: Any) -> None:
+        self.scoring, self.x, self.constraints = scoring, x, constraints
+        self.lower = np.where(box.integer, x, box.lower)
+        self.upper = np.where(box.integer, x, box.upper)
+        self.method = "trust-constr" if scoring.constraints else "L-BFGS-B"
+        self.nfev = 0
+
+    def built_in(self) -> Any:
+        function: Callable[[Array], Any] = self._counted
+        constraints = self.constraints
+        if self.scoring.constraints:
+            function = self._extended(function)
+            constraints = [self._confined(each) for each in listed(constraints)]
+        return minimize(
+            function,
+            self.x.copy(),
+            method=self.method,
+            bounds=self._bounds(),
+            constraints=constraints,
+        )
+
+    def custom(self, polish: Callable[..., Any]) -> Any:
+        objective = self.scoring.objective
+        function = objective if objective.args or objective.compiled else objective.func
+        result = polish(
+            function, self.x.copy(), bounds=self._bounds(), constraints=self.constraints
+        )
+        if not isinstance(result, OptimizeResult):
+            raise ValueError(
+                "The result from a user defined polishing function must be an OptimizeResult, "
+                f"got {brief(result)}"
+            )
+        self.nfev = result.get("nfev", 0)
+        return result
+
+    def improves(self, result: Any, fun: float) -> bool:
+        return bool(result.fun < fun and result.success and self._inside(result.x))
+
+    def _bounds(self) -> Any:
+        return Bounds(self.lower.copy(), self.upper.copy())
+
+    def _inside(self, x: Array) -> bool:
+        return bool(((self.lower <= x) & (x <= self.upper)).all())
+
+    def _clip(self, x: Array) -> Array:
+        return np.fmin(np.fmax(x, self.lower), self.upper)
+
+    def _counted(self, x: Array) -> Any:
+        self.nfev += 1
+        return self.scoring.at_point(x)
+
+    def _extended(self, function: Callable[[Array], Any]) -> Callable[[Array], Any]:
+        """The function within the box, and 2 f(p) - f(2p - x) outside, p being the nearest point.
+
+        trust-constr steps outside its bounds. Clipping alone would show it a kink at the edge,
+        where this reflection keeps the slope.
+        """
+
+        def extended(x: Array) -> Any:
+            if self._inside(x):
+                return function(x)
+            nearest = self._clip(x)
+            mirrored = self._clip(2 * nearest - x)
+            if np.array_equal(mirrored, nearest):
+                return function(nearest)
+            edge = np.array(function(nearest), dtype=np.float64)
+            within = np.array(function(mirrored), dtype=np.float64)
+            with np.errstate(all="ignore"):
+                return np.where(np.isfinite(edge + within), 2 * edge - within, edge)[()]
+
+        return extended
+
+    def _confined(self, constraint: Any) -> Any:
+        if not isinstance(constraint, NonlinearConstraint):
+            return constraint
+        confined = copy.copy(constraint)
+        confined.fun = self._extended(constraint.fun)
+        if callable(constraint.jac):
+            confined.jac = lambda x: constraint.jac(self._clip(x))
+        if callable(constraint.hess):
+            confined.hess = lambda x, v: constraint.hess(self._clip(x), v)
+        return confined

@@ -1,0 +1,196 @@
+"""One call of the drop-in, from its arguments to its result."""
+
+import contextlib
+import inspect
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from cde import _checks
+from cde._checks import brief
+from cde._dropin.box import Box
+from cde._dropin.constraints import Constraint, listed
+from cde._dropin.objective import Objective
+from cde._dropin.polish import Polish
+from cde._dropin.scoring import Scoring, Step, read_workers
+from cde._dropin.settings import read_settings, warn
+from cde._dropin.start import Randomness, first_population
+from cde._scipy import Search
+from cde._types import Array
+
+_SUCCESS = "Optimization terminated successfully."
+_MAXITER = "Maximum number of iterations has been exceeded."
+_CALLBACK = "callback function requested stop early"
+_STOP_ITERATION = "func raised StopIteration"
+_ALL_NAN = "func returned NaN at every point"
+_INTERRUPT = "interrupted"
+
+
+class Solver:
+    def __init__(self, given: dict[str, Any], randomness: Randomness) -> None:
+        self.given = given
+        exact = _checks.flag("exact", given["exact"])
+        self.box = box = Box(given["bounds"], given["integrality"], given["x0"], exact)
+        self.settings = settings = read_settings(given, box.dim)
+        self.callback = _read_callback(given["callback"])
+        objective = Objective(given["func"], given["args"])
+        workers = read_workers(given["workers"])
+
+        self.generator = randomness.generator
+        self.randomness = randomness if exact else None
+        start = first_population(given["init"], given["popsize"], box, settings, self.generator)
+        seed = 0 if exact else int.from_bytes(self.generator.bytes(8), "little")
+        self.search = Search(box, settings, start, seed)
+        self.constraints = [
+            Constraint(each, self.search.first_member()) for each in listed(given["constraints"])
+        ]
+        self.search.constrain(sum(each.size for each in self.constraints))
+        self.scoring = Scoring(objective, self.constraints, settings, workers)
+        if settings.custom is not None:
+            self.search.propose_with(_proposer(settings.custom, box, self.generator))
+        self.polish: Polish | None = None
+
+    def solve(self) -> Any:
+        try:
+            watched = self.callback is not None or bool(self.given["disp"])
+            with self.scoring.steps(self.search, self.randomness, watched) as step:
+                message = self._evolve(step, watched)
+            result = self._result(message)
+            if math.isnan(result.fun):
+                result.message = _ALL_NAN if message in (_SUCCESS, _MAXITER) else message
+            elif self.given["polish"] and not self.box.integer.all():
+                with contextlib.suppress(StopIteration):
+                    self._polish(result)
+                result.nfev = self._nfev()
+                self._add_violations(result)
+        except KeyboardInterrupt as interrupt:
+            interrupt.result = self._interrupted()  # type: ignore[attr-defined]
+            raise
+        if result.get("maxcv", 0) > 0:
+            result.message = (
+                f"The solution does not satisfy the constraints, MAXCV = {result.maxcv}"
+            )
+        return result
+
+    def _evolve(self, step: Step, watched: bool) -> str:
+        search, reported = self.search, 0
+        while not search.stopped:
+            try:
+                step()
+            except StopIteration:
+                if search.best_seen() is None:
+                    raise
+                return _STOP_ITERATION
+            if watched and search.nit > reported:
+                reported = search.nit
+                if self._report():
+                    return _CALLBACK
+        return _SUCCESS if search.converged else _MAXITER
+
+    def _report(self) -> bool:
+        """Shows a generation, and says whether the callback wants it to be the last."""
+        if self.given["disp"]:
+            best = self.search.members()[1][0]
+            print(f"differential_evolution step {self.search.nit}: f(x)= {best}")
+        if self.callback is None:
+            return False
+        result = self._result("in progress")
+        result.convergence = np.float64(
+            self.settings.tol / (self.search.spread + sys.float_info.epsilon)
+        )
+        try:
+            return bool(self.callback(result))
+        except StopIteration:
+            return True
+
+    def _nfev(self) -> int:
+        return self.search.nfev + (self.polish.nfev if self.polish else 0)
+
+    def _snapshot(self, message: str) -> Any:
+        population, energies = self.search.members()
+        unfinished = message in (_STOP_ITERATION, _INTERRUPT)
+        if unfinished and (best := self.search.best_seen()):
+            # The best point may be in a batch that selection has not yet seen.
+            held = (population == best[0]).all(axis=1)
+            row = held.argmax() if held.any() else energies.argmax()
+            population[row], energies[row] = population[0], energies[0]
+            population[0], energies[0] = best[:2]
+        return OptimizeResult(
+            x=population[0].copy(),
+            fun=energies[0],
+            nfev=self._nfev(),
+            nit=self.search.nit + (message == _STOP_ITERATION and self.search.started),
+            message=message,
+            success=message in (_SUCCESS, "in progress"),
+            population=population,
+            population_energies=energies,
+        )
+
+    def _result(self, message: str) -> Any:
+        result = self._snapshot(message)
+        self._add_violations(result)
+        return result
+
+    def _add_violations(self, result: Any) -> None:
+        if self.constraints:
+            result.constr = [each.excess(result.x) for each in self.constraints]
+            result.constr_violation = result.maxcv = np.concatenate(result.constr).max(initial=0)
+            result.success = result.success and not result.maxcv > 0
+
+    def _interrupted(self) -> Any:
+        """The best so far, without a call to the user's functions, which may be slow."""
+        result = self._snapshot(_INTERRUPT)
+        if self.constraints:
+            best = self.search.best_seen()
+            result.constr_violation = result.maxcv = best[2] if best else math.inf
+        return result
+
+    def _polish(self, result: Any) -> None:
+        if result.get("maxcv", 0) > 0:
+            warn(
+                "differential evolution didn't find a solution satisfying the constraints, "
+                "attempting to polish from the least infeasible solution"
+            )
+        self.polish = polish = Polish(self.scoring, self.box, result.x, self.given["constraints"])
+        if callable(self.given["polish"]):
+            polished = polish.custom(self.given["polish"])
+        else:
+            if self.given["disp"]:
+                print(f"Polishing solution with '{polish.method}'")
+            polished = polish.built_in()
+        if polish.improves(polished, result.fun):
+            result.update(x=polished.x, fun=polished.fun, jac=polished.get("jac"))
+            result.population[0], result.population_energies[:1] = polished.x, polished.fun
+
+
+def _read_callback(callback: Any) -> Callable[[Any], object] | None:
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"callback must be callable, got {brief(callback)}")
+    with contextlib.suppress(ValueError):  # some built-in functions have no signature
+        if set(inspect.signature(callback).parameters) == {"intermediate_result"}:
+            return lambda result: callback(intermediate_result=result)
+    return lambda result: callback(result.x, result.convergence)
+
+
+def _proposer(
+    strategy: Callable[..., Any], box: Box, generator: Any
+) -> Callable[[int, int, Array], Array]:
+    def propose(first: int, count: int, population: Array) -> Array:
+        trials = np.empty((count, box.dim))
+        for i in range(count):
+            trial = strategy(first + i, population, rng=generator)
+            if np.shape(trial) != (box.dim,):
+                raise RuntimeError(
+                    "strategy must have signature f(candidate, population, rng=None) and return "
+                    f"an array of shape ({box.dim},), but returned {brief(trial)}"
+                )
+            trials[i] = trial
+        return box.to_unit(trials)
+
+    return propose

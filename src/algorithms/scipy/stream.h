@@ -1,0 +1,21 @@
+/* Draws that take the same words from a bit generator as NumPy's methods do, to the same effect. */
+#ifndef CDE_SCIPY_STREAM_H
+#define CDE_SCIPY_STREAM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    void *source;
+    uint32_t (*next_word)(void *source);
+    double (*next_uniform)(void *source);
+    bool legacy; /* RandomState's way of drawing an integer, as against Generator's */
+} cde_stream;
+
+/* Uniform in [0, n). */
+uint32_t cde_stream_below(const cde_stream *stream, uint32_t n);
+
+void cde_stream_shuffle(const cde_stream *stream, uint32_t *items, uint32_t count);
+
+#endif
