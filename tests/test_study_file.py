@@ -52,6 +52,7 @@ SPREADSHEETS = {
     "title": {"edit": lambda rows: [["My study"], [], *rows]},
     "notes": {"edit": lambda rows: [[*row, "notes" if row is rows[0] else "a, b"] for row in rows]},
     "reordered": {"edit": lambda rows: [row[::-1] for row in rows]},
+    "headings": {"edit": lambda rows: [[n.replace("_", " ").title() for n in rows[0]], *rows[1:]]},
     "joined twice": {"edit": lambda rows: rows + rows},
 }
 
@@ -114,12 +115,20 @@ def test_a_file_that_a_spreadsheet_saved_reads_and_resumes(name, out):
     assert sorted(study.load(out), key=longer.index) == longer == stored_study(None, runs=3)
 
 
+def test_a_file_that_a_spreadsheet_held_in_one_column_reads(out):
+    with out.open("w", encoding="utf-8", newline="") as file:
+        lines = FORMAT_1.read_text("utf-8").splitlines()
+        csv.writer(file, delimiter=";").writerows([line] for line in lines)
+    assert list(study.load(out)) == list(study.load(FORMAT_1))
+
+
 @pytest.mark.parametrize(
     ("column", "value", "message"),
     [
         ("seed", "1.23457E+09", r"line 3: seed is '1.23457E\+09'.*whole number"),
         ("nfev", "1.200", "line 3: nfev is '1.200'"),
         ("fun", "1,234.5", "line 3: fun is '1,234.5'.*number format"),
+        ("fun", "1,234", "line 3: fun is '1,234'.*thousands"),
         ("param_F", "01.May", "line 3: param_F is '01.May'"),
         ("problem", "#NAME?", "line 3.*formula"),
         ("format", "cde-study-2", "line 3.*later release"),

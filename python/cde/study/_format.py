@@ -147,11 +147,9 @@ class Decoder:
 
     def _plain_number(self, cell: str) -> str:
         text = cell.removeprefix("'").translate(_SIGNS)
-        if self._layout.decimal == "," and "." in text:
-            raise ValueError(
-                "but the file has decimal commas: use one mark, and no thousands marks"
-            )
-        text = text.replace(self._layout.decimal, ".")
+        if self._layout.decimal not in text and re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text):
+            raise ValueError("whose mark could be for thousands: use one decimal mark throughout")
+        text = text.replace(",", ".")
         if not _NUMBER.fullmatch(text):
             raise ValueError("which is not a number: give the column a plain number format")
         return text
@@ -190,7 +188,7 @@ def _label(cell: str) -> str:
         raise ValueError(
             "so a spreadsheet took it for a formula: type it again after an apostrophe"
         )
-    return cell.removeprefix("'")
+    return cell.removeprefix("'").replace("\u00a0", " ")
 
 
 def _flag(cell: str) -> bool:

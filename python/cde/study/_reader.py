@@ -2,12 +2,14 @@
 
 import codecs
 import csv
+import dataclasses
 import io
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-from cde.study._format import COLUMNS, PARAMETER, Decoder, Layout
+from cde._names import METHODS
+from cde.study._format import COLUMNS, FORMAT, PARAMETER, Decoder, Layout
 from cde.study._row import Row
 
 _MARKS = {
@@ -16,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
 _LINES_ABOVE_HEADER = 20
+_OPTIONS = {f.name.lower(): f.name for kind in METHODS.values() for f in dataclasses.fields(kind)}
 
 
 class Contents(NamedTuple):
@@ -49,7 +52,9 @@ def read_file(path: Path) -> Contents:
         else:
             rows.setdefault((row.fingerprint, row.run), row)
     whole = "".join(lines[:-1] if torn else lines)
-    standard = not mark and first == 0 and layout == Layout.standard(layout.parameters)
+    standard = layout == Layout.standard(layout.parameters) and data.startswith(
+        layout.header.encode()
+    )
     size = len(mark) + len(whole.encode(encoding))
     return Contents(layout, list(rows.values()), size, torn, whole.endswith(("\n", "\r")), standard)
 
@@ -74,8 +79,8 @@ def _decode(path: Path, data: bytes) -> tuple[str, str, bytes]:
 
 def _column(cell: str) -> str:
     name = cell.strip().lstrip("\ufeff")
-    if name.lower().startswith(PARAMETER):
-        return PARAMETER + name[len(PARAMETER) :]
+    if match := re.fullmatch(r"param[ _-](.+)", name, re.IGNORECASE):
+        return PARAMETER + _OPTIONS.get(re.sub("[ -]", "_", match[1].lower()), match[1])
     return name.lower()
 
 
@@ -107,6 +112,9 @@ def _split(path: Path, lines: list[str], start: int, delimiter: str) -> list[tup
     records = []
     try:
         for record in reader:
+            if len(record) == 1 and record[0].startswith(FORMAT + ","):
+                # A spreadsheet that expects semicolons holds each whole line in one cell.
+                record = next(csv.reader(record))
             cells = [cell.strip() for cell in record]
             if any(cells) and not ("fingerprint" in cells and "maxcv" in cells):
                 records.append((start + reader.line_num, cells))
@@ -116,7 +124,7 @@ def _split(path: Path, lines: list[str], start: int, delimiter: str) -> list[tup
 
 
 def _decimal_mark(columns: tuple[str, ...], records: list[tuple[int, list[str]]]) -> str:
-    """The mark that most of the real numbers have. A number with the other is refused later."""
+    """The mark that most of the real numbers have."""
     reals = ("fun", "error", "maxcv")
     places = [i for i, name in enumerate(columns) if name in reals or name.startswith(PARAMETER)]
     fraction = re.compile(r"[^\d'(]?\d*([.,])\d+(e.?\d+)?", re.IGNORECASE)
