@@ -1,5 +1,6 @@
 """The pools under `workers`, apart from any search."""
 
+import importlib
 import multiprocessing
 import os
 import threading
@@ -8,6 +9,7 @@ import traceback
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
+from run_helpers import wait_until
 
 from cde._workers import open_pool
 
@@ -93,6 +95,33 @@ def test_leaving_the_block_ends_busy_processes():
     with open_pool(2, nap) as pool:
         pid = next(pool.map([0, 600, 600]))
     assert pid not in [child.pid for child in multiprocessing.active_children()]
+
+
+def test_idle_processes_are_reused_while_they_are_as_good_as_new(tmp_path, monkeypatch):
+    def ask(function):
+        with open_pool(2, function) as pool:
+            (answer,) = set(pool.map(range(6)))
+        return answer
+
+    def children():
+        return {child.pid for child in multiprocessing.active_children()}
+
+    source = tmp_path / "edited_model.py"
+    source.write_text("def version(task): return 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    model = importlib.import_module("edited_model")
+    assert ask(model.version) == 1
+    before = children()
+    assert ask(lambda task: os.getpid() in before)
+
+    source.write_text("def version(task): return 1 + 1")
+    assert ask(importlib.reload(model).version) == 2
+
+    monkeypatch.setenv("CDE_TEST_SETTING", "new")
+    monkeypatch.setattr("cde._workers.processes._IDLE_SECONDS", 0.01)
+    before = children()
+    assert ask(lambda task: os.environ["CDE_TEST_SETTING"]) == "new"
+    wait_until(lambda: children() <= before)
 
 
 def test_what_cannot_be_pickled_is_named():

@@ -51,7 +51,7 @@ class Parallel:
         return scores.throw() if isinstance(scores, Failure) else scores
 
     def _sizes(self, left: int) -> Iterator[int]:
-        """Factoring (Hummel, Schonberg and Flynn 1992): each round shares out half of the rest."""
+        """Each round shares out half of the rest, so that small last tasks even out the load."""
         while left:
             workers = self.pool.size
             size = math.ceil(left / workers)

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cde import _checks
-from cde._workers.pools import ExecutorPool, MapPool, Pool, ProcessPool, ThreadPool
+from cde._workers.pools import ExecutorPool, MapPool, Pool, ThreadPool
 from cde._workers.travel import Failure
 
 __all__ = ["Failure", "Pool", "open_pool"]
@@ -45,7 +45,11 @@ def open_pool(workers: Any, function: Callable[[Any], Any], threads: bool = Fals
         count = _read_count(workers)
         if count == 1:
             return MapPool(function, map, size=1)
-        return ThreadPool(function, count) if threads else ProcessPool(function, count)
+        if threads:
+            return ThreadPool(function, count)
+        from cde._workers.processes import ProcessPool
+
+        return ProcessPool(function, count)
     if isinstance(workers, getattr(sys.modules.get("distributed"), "Client", ())):
         from cde._workers.cluster import DaskPool
 

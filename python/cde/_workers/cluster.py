@@ -1,5 +1,6 @@
 """A pool over a Dask Client."""
 
+import asyncio
 import contextlib
 import functools
 import logging
@@ -18,6 +19,7 @@ from cde._workers.travel import Courier, Reply, hold, release
 
 EMPTY_SECONDS = 30.0  # how long a cluster that has lost every worker gets to find another
 _CENSUS_SECONDS = 1.0
+_LOST = "the Dask cluster was closed, restarted or lost"
 
 
 class _Delivery(WorkerPlugin):  # type: ignore[misc]
@@ -65,13 +67,18 @@ class DaskPool(ExecutorPool):
             self._executor.register_plugin(plugin)
         # As an argument, the task would be searched for Dask's own keys and calls.
         call = functools.partial(Courier(self._parcel, job.laden), job.task)
-        return self._executor.submit(call, key=f"cde-{os.urandom(16).hex()}")
+        try:
+            return self._executor.submit(call, key=f"cde-{os.urandom(16).hex()}")
+        except Exception as error:
+            if self._executor.status == "running":
+                raise
+            raise BrokenExecutor(_LOST) from error
 
     def _result(self, future: Any) -> Reply:
         try:
             while True:
                 # The result is still on its worker, which may die before it is fetched.
-                with contextlib.suppress(TimeoutError):
+                with contextlib.suppress(TimeoutError, asyncio.TimeoutError):
                     reply: Reply = future.result(timeout=_CENSUS_SECONDS)
                     break
                 self._while_waiting()
@@ -81,7 +88,7 @@ class DaskPool(ExecutorPool):
                 "the function crashes, exits or runs out of memory"
             ) from error
         except CancelledError as error:
-            raise BrokenExecutor("the Dask cluster was closed, restarted or lost") from error
+            raise BrokenExecutor(_LOST) from error
         self._while_waiting()
         return reply
 
@@ -96,7 +103,7 @@ class DaskPool(ExecutorPool):
         try:
             threads = sum(self._executor.nthreads().values())
         except Exception as error:
-            raise BrokenExecutor("the Dask cluster was closed or lost") from error
+            raise BrokenExecutor(_LOST) from error
         self._stated_size = max(1, threads)
         adaptive = getattr(self._executor.cluster, "_adaptive", None) is not None
         if threads:

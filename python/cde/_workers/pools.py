@@ -1,20 +1,15 @@
-"""Pools of threads and processes, and pools over an Executor or a map."""
+"""What every pool shares, and the pools over a map, an Executor or threads."""
 
 import collections
 import dataclasses
-import logging
 import os
 import queue
-import signal
-import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from typing import Any
 
-from cde._workers.travel import Courier, Parcel, Reply, hold
+from cde._workers.travel import Courier, Parcel, Reply
 
-ATTEMPTS = 3  # at one task, when workers die
 _POLL_SECONDS = 0.05  # not every system lets Ctrl-C break a wait
 _MOST_COUNTED = 10_000
 
@@ -187,54 +182,3 @@ class ThreadPool(ExecutorPool):
 
     def close(self) -> None:
         self._executor.shutdown(wait=False, cancel_futures=True)
-
-
-def _leave_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
-
-
-def _start_worker(key: str, payload: bytes, parent: int) -> None:
-    # The parent answers Ctrl-C. Programs that the function starts would inherit SIG_IGN.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    if os.name == "posix":  # a parent that is killed cannot end its workers
-        threading.Thread(target=_leave_with, args=(parent,), daemon=True).start()
-    hold(key, payload)
-
-
-class ProcessPool(ExecutorPool):
-    """New processes, so that they see today's modules, folder and environment."""
-
-    def __init__(self, function: Callable[[Any], Any], size: int) -> None:
-        super().__init__(function, None, size)
-        self._owed = 0
-
-    def close(self) -> None:
-        self._shut_down(kill=bool(self._running))
-
-    def _shut_down(self, kill: bool) -> None:
-        executor, self._executor = self._executor, None
-        if executor is not None:
-            executor.shutdown(kill_workers=kill)
-
-    def _submit(self, job: Job) -> Any:
-        if self._executor is None:
-            import loky
-
-            given = self._parcel.key, self._parcel.payload(), os.getpid()
-            self._executor = loky.ProcessPoolExecutor(
-                self.size, initializer=_start_worker, initargs=given
-            )
-        return super()._submit(job)
-
-    def _recover(self, error: BrokenExecutor, lost: list[Job]) -> None:
-        self._shut_down(kill=True)
-        for job in lost:
-            job.attempts += 1
-            if job.attempts == ATTEMPTS:
-                raise BrokenExecutor(
-                    f"a worker process died in each of {ATTEMPTS} attempts at the same task: "
-                    "the function crashes, exits or runs out of memory"
-                ) from error
-        logging.getLogger("cde").warning("A worker process died; its tasks will run again.")
