@@ -225,8 +225,9 @@ def test_a_mended_objective_does_not_inherit_a_run_of_nans(path):
 
 
 def test_a_new_x0_is_ignored_aloud(path, caplog):
-    cde.minimize(bowl, BOX, x0=[0] * 4, max_evals=100, checkpoint=path)
-    assert cde.minimize(bowl, BOX, x0=[1] * 4, max_evals=101, checkpoint=path).fun > 0
+    run = functools.partial(cde.minimize, bowl, BOX, seed=1, max_evals=100)
+    run(x0=[0] * 4, max_time=0, checkpoint=path)
+    assert_same(run(x0=[1] * 4, checkpoint=path), run(x0=[0] * 4))
     assert "x0 is not used" in caplog.text
 
 
