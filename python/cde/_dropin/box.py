@@ -58,7 +58,8 @@ class Box:
         )
 
     def to_unit(self, points: Array) -> Array:
-        return (points - self.middle) * self._per_width + 0.5
+        unit: Array = (points - self.middle) * self._per_width + 0.5
+        return unit
 
 
 def _require(holds: Any, bounds: Array, fault: str, preface: str = "") -> None:

@@ -68,13 +68,13 @@ def first_population(init: Any, popsize: Any, box: Box, settings: Settings, rng:
 
 
 def _sample(init: str, size: int, dim: int, rng: Any) -> Array:
-    points: Array
     if init in ("sobol", "halton"):
         from scipy.stats import qmc
 
-        points = (qmc.Sobol if init == "sobol" else qmc.Halton)(dim, seed=rng).random(size)
-        return points
-    points = rng.uniform(size=(size, dim))
+        return np.asarray(
+            (qmc.Sobol if init == "sobol" else qmc.Halton)(dim, seed=rng).random(size)
+        )
+    points: Array = rng.uniform(size=(size, dim))
     if init == "latinhypercube":
         points *= 1 / size
         points += np.arange(size)[:, np.newaxis] * (1 / size)
