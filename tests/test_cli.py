@@ -82,9 +82,10 @@ def test_ctrl_c_prints_the_best_so_far(command):
     assert (found["stop"], found["nfev"]) == ("interrupt", 50)
 
 
-def test_a_fault_in_the_users_function_keeps_its_traceback(command):
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_fault_in_the_users_function_keeps_its_traceback(command, workers):
     with pytest.raises(ValueError, match="my own bug"):
-        command("run model.py:broken --bounds 0:1")
+        command(f"sweep model.py:broken --bounds 0:1 --workers {workers}")
 
 
 def test_sweep_is_a_study_and_resumes(command):

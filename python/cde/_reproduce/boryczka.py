@@ -100,23 +100,29 @@ def _faster(pair: Sequence[Summary]) -> bool:
 
 
 def _judge(experiment: Experiment, speed: Found, error: Found, centred: list[str]) -> None:
-    for name in dict.fromkeys(name for name, _ in speed):
+    names = list(dict.fromkeys(name for name, _ in speed))
+    for name in names:
+        needs = {each: speed[name, each][0].success_performance for each in STRATEGIES}
+        holds = max(needs["II"], needs["IV"], needs["V"]) < min(needs["I"], needs["III"])
+        text = f"{name}: without lambda, II, IV and V beat I and III"
+        solved = min(needs.values()) < math.inf
+        experiment.claim(text, "yes", "yes" if holds else "no" if solved else "unsolved", holds)
+    for name in names:
         wins = sum(_faster(speed[name, strategy]) for strategy in STRATEGIES)
         pairs = zip(*PUBLISHED_SPD[name], strict=True)
         printed = sum((new or math.inf) < (old or math.inf) for old, new in pairs)
-        experiment.claim(
-            f"lambda speeds up {name}, for as many strategies or one fewer",
-            f"{printed} of 5",
-            f"{wins} of 5",
-            wins >= max(1, printed - 1),
-        )
+        text = f"{name}: lambda speeds up {'most' if printed >= 3 else 'few'} strategies"
+        experiment.claim(text, f"{printed} of 5", f"{wins} of 5", (wins >= 3) == (printed >= 3))
+    gains = [_faster(speed[name, strategy]) for name in centred for strategy in STRATEGIES]
+    text = "With the optimum at the origin, lambda = 0.5 is mostly faster"
+    experiment.claim(text, "yes", f"{sum(gains)} of {len(gains)}", 2 * sum(gains) > len(gains))
     shifted = [error[f"shifted {name}", strategy] for name in centred for strategy in STRATEGIES]
-    solved = [sum(pair[k].CMP > 0 for pair in shifted) for k in (0, 1)]
+    successes = [sum(pair[k].CMP > 0 for pair in shifted) for k in (0, 1)]
     experiment.claim(
         "With the optimum shifted, lambda = 0.5 never succeeds",
         "not tested",
-        f"{solved[1]} of {len(shifted)} solved, against {solved[0]} at lambda = 1",
-        solved[1] == 0 < solved[0],
+        f"{successes[1]} of {len(shifted)} solved, against {successes[0]} at lambda = 1",
+        successes[1] == 0 < successes[0],
     )
 
 

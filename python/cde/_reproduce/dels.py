@@ -131,8 +131,10 @@ def reproduce(experiment: Experiment) -> None:
 
         for ax, name in zip(axes, dims, strict=False):
             plot.success_performance([each for each in found if each.problem == name], ax=ax)
+        axes[0].get_legend().remove()
+        axes[1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
-    experiment.figure("performance", draw, 1, 2, (4.8, 3.6))
+    experiment.figure("performance", draw, 1, 2, (5, 3.6))
     experiment.figure("clouds", _draw_clouds, 1, 3, (3.3, 3.5))
 
 

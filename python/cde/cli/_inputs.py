@@ -23,7 +23,8 @@ class UserCode:
     """The Python files that a command names."""
 
     def __init__(self) -> None:
-        self._modules: dict[Path, ModuleType | None] = {}
+        self._modules: dict[Path, ModuleType] = {}
+        self._files = {"<dynamic-code>"}  # cloudpickle's name for what it sends to a worker
 
     def function(self, name: str) -> Any:
         """From "file.py:function"."""
@@ -35,13 +36,16 @@ class UserCode:
         functions = {name: value for name, value in vars(module).items() if callable(value)}
         if not functions:
             raise ValueError(f"{file} defines no function")
-        return functions[_checks.choice("function", attribute, functions)]
+        function = functions[_checks.choice("function", attribute, functions)]
+        if hasattr(function, "__code__"):  # the file may only have imported it
+            self._files.add(function.__code__.co_filename)
+        return function
 
     def _load(self, path: Path) -> ModuleType:
         spec = importlib.util.spec_from_file_location(f"_cde_user_{path.stem}", path)
         if not path.is_file() or spec is None or spec.loader is None:
             raise ValueError(f"there is no file {path}")
-        self._modules[path] = None
+        self._files.add(str(path))
         sys.path.insert(0, str(path.parent))  # as for a script, so that it finds its neighbours
         module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
         try:
@@ -53,7 +57,7 @@ class UserCode:
         return module
 
     def raised(self, traceback: str) -> bool:
-        return any(f'File "{path}"' in traceback for path in self._modules)
+        return any(f'File "{file}"' in traceback for file in self._files)
 
 
 def read_bounds(words: list[str], dim: int | None) -> list[tuple[float, float]]:
