@@ -46,6 +46,7 @@ cdef extern from "algorithms/scipy.h" nogil:
         uint64_t nan_limit
         cde_stream stream
         cde_scipy_hooks hooks
+        c.cde_counters *counters
         c.cbool failed
         c.cbool hopeless
         double spread
@@ -77,7 +78,6 @@ cdef extern from "engine/run.h" nogil:
     # What only this module reads.
     enum:
         CDE_RUNNING
-        CDE_STOP_STAGNATION
     ctypedef struct population "cde_population":
         double **rows
         double *values
@@ -129,6 +129,7 @@ cdef class Search:
         cdef c.cde_option option = c.cde_option(b"plan", NULL, NAN, &self.plan)
         cdef c.cde_options options = c.cde_options(&option, 1, NULL)
         check(c.cde_run_create(&self.run, &cde_scipy, &options, &given))
+        self.plan.counters = &self.run.counters
         self.search = <search_fields *>&self.run.search
         self.scaler.failed = &self.plan.failed
         self.scaler.rows = c.cde_arena_rows(
@@ -249,9 +250,6 @@ cdef class Search:
         else:
             with nogil:
                 status = c.cde_run_advance(self.run, &scaled, seconds, one_generation)
-        # This search has no patience rule, but the driver's holds after a gain in mid-generation.
-        if self.run.stop == CDE_STOP_STAGNATION:
-            self.run.stop = CDE_RUNNING
         if self.plan.failed:
             self.raise_failure()
         if status == c.CDE_EVALUATOR_FAILED:

@@ -1,18 +1,29 @@
 """Compiled objectives, in each of their wrappings."""
 
 import ctypes
+import functools
 import gc
+import importlib.util
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import LowLevelCallable
+from scipy.optimize import Bounds
 
 import cde
 from cde._compiled import compiled_evaluator
 
+EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, DOUBLES, ctypes.c_void_p)
 BOUNDS = [(-3, 3)] * 2
+SERIAL = {"workers": 1, "vectorized": False}
 POINTS = np.array([[1.0, 2.0], [0.0, -1.0]])
 
 
@@ -35,6 +46,7 @@ def with_cffi():
     return function
 
 
+@functools.cache
 def with_numba():
     numba = pytest.importorskip("numba")
 
@@ -122,3 +134,64 @@ def test_unusable_pointers_and_args_are_refused():
         cde.minimize(holding_the_gil(lambda n, x, data: 0), BOUNDS)
     with pytest.raises(TypeError, match="'text'"):
         cde.minimize(with_ctypes, BOUNDS, args=("text",))
+
+
+@pytest.mark.parametrize("wrapping", WRAPPINGS)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"exact": False},
+        {"workers": 2, "updating": "deferred"},
+        {"constraints": Bounds(-1, 2), "polish": False},
+        {"vectorized": True, "updating": "deferred"},
+        {"vectorized": True, "updating": "deferred", "constraints": Bounds(-1, 2), "polish": False},
+    ],
+    ids=str,
+)
+def test_the_drop_in_takes_them_too(wrapping, options):
+    ours, twin = (
+        cde.differential_evolution(
+            function, BOUNDS, (np.array([1.0, -2.0]),), rng=1, maxiter=5, **options | more
+        )
+        for function, more in [(WRAPPINGS[wrapping](), {}), (distance, SERIAL)]
+    )
+    np.testing.assert_equal(dict(ours), dict(twin))
+
+
+def test_a_compiled_objective_may_draw_from_the_runs_generator():
+    def run(wrap):
+        generator = np.random.default_rng(1)
+        function = wrap(lambda x: distance(x, (0, 0)) + generator.random())
+        return cde.differential_evolution(function, BOUNDS, rng=generator, maxiter=5, polish=False)
+
+    ours, twin = run(lambda f: PROTOTYPE(lambda n, x, data: f(x))), run(lambda f: f)
+    np.testing.assert_equal(dict(ours), dict(twin))
+
+
+def python(*arguments, folder, **environment):
+    environment["PYTHONPATH"] = str(Path(cde.__file__).parent.parent)
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_numba_example(capsys):
+    pytest.importorskip("numba")
+    runpy.run_path(str(EXAMPLES / "numba_objective.py"))
+    assert capsys.readouterr().out.count("amplitude 2.000, decay 0.300, frequency 4.000") == 2
+
+
+def test_the_cython_example(tmp_path):
+    pytest.importorskip("Cython")
+    if importlib.util.find_spec("setuptools") is None:
+        pytest.skip("the example is built with setuptools")
+    folder = shutil.copytree(EXAMPLES / "cython_objective", tmp_path / "example")
+    python("setup.py", "build_ext", "--inplace", folder=folder, CFLAGS="-O0", LD_PRELOAD="")
+    assert python("run.py", folder=folder).count("x = [1.0, 1.0, 1.0, 1.0, 1.0]") == 2

@@ -1,4 +1,8 @@
-"""A drop-in for scipy.optimize.differential_evolution."""
+"""A drop-in for scipy.optimize.differential_evolution.
+
+SciPy's submodules are reached through `scipy`, which loads them on first use. So a worker process
+does not spend its first second importing them.
+"""
 
 import functools
 import inspect

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds
+import scipy
 
 from cde._checks import brief
 from cde._run import MAX_DIM
@@ -72,7 +72,7 @@ def _require(holds: Any, bounds: Array, fault: str, preface: str = "") -> None:
 
 def _read_bounds(bounds: Any) -> Array:
     try:
-        if isinstance(bounds, Bounds):
+        if isinstance(bounds, scipy.optimize.Bounds):
             pairs = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub)).astype(np.float64)
         else:
             pairs = np.array(bounds, dtype=np.float64)

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
-from scipy.sparse import issparse
+import scipy
 
 from cde._checks import brief
 from cde._feasible import Limits
@@ -20,12 +19,12 @@ def listed(constraints: Any) -> list[Any]:
 
 def _function_of(constraint: Any) -> Callable[[Array], Any]:
     function: Callable[[Array], Any]
-    if isinstance(constraint, NonlinearConstraint):
+    if isinstance(constraint, scipy.optimize.NonlinearConstraint):
         function = constraint.fun
-    elif isinstance(constraint, LinearConstraint):
+    elif isinstance(constraint, scipy.optimize.LinearConstraint):
         A = constraint.A
-        function = (A if issparse(A) else np.atleast_2d(np.asarray(A))).dot
-    elif isinstance(constraint, Bounds):
+        function = (A if scipy.sparse.issparse(A) else np.atleast_2d(np.asarray(A))).dot
+    elif isinstance(constraint, scipy.optimize.Bounds):
         function = np.asarray
     else:
         raise ValueError(

@@ -58,8 +58,6 @@ class Objective:
         return WhereFeasible(plain, map(Constraint.limits, constraints)) if constraints else plain
 
     def in_one_call(self, points: Array) -> Array:
-        if self.compiled is not None:
-            return self.compiled(points)[0]
         returned = self.func(points.T, *self.args)
         try:
             values = as_array(returned, "func")

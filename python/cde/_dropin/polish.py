@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, NonlinearConstraint, OptimizeResult, minimize
+import scipy
 
 from cde._checks import brief
 from cde._dropin.box import Box
 from cde._dropin.constraints import listed
+from cde._dropin.objective import as_scalar
 from cde._dropin.scoring import Scoring
 from cde._types import Array
 
@@ -23,6 +24,7 @@ class Polish:
         self.upper = np.where(box.integer, x, box.upper)
         self.method = "trust-constr" if scoring.constraints else "L-BFGS-B"
         self.nfev = 0
+        self.best_x, self.best_value = x, np.inf  # of the points known to be feasible
 
     def built_in(self) -> Any:
         function: Callable[[Array], Any] = self._counted
@@ -30,7 +32,7 @@ class Polish:
         if self.scoring.constraints:
             function = self._extended(function)
             constraints = [self._confined(each) for each in listed(constraints)]
-        return minimize(
+        return scipy.optimize.minimize(
             function,
             self.x.copy(),
             method=self.method,
@@ -44,7 +46,7 @@ class Polish:
         result = polish(
             function, self.x.copy(), bounds=self._bounds(), constraints=self.constraints
         )
-        if not isinstance(result, OptimizeResult):
+        if not isinstance(result, scipy.optimize.OptimizeResult):
             raise ValueError(
                 "The result from a user defined polishing function must be an OptimizeResult, "
                 f"got {brief(result)}"
@@ -56,7 +58,7 @@ class Polish:
         return bool(result.fun < fun and result.success and self._inside(result.x))
 
     def _bounds(self) -> Any:
-        return Bounds(self.lower.copy(), self.upper.copy())
+        return scipy.optimize.Bounds(self.lower.copy(), self.upper.copy())
 
     def _inside(self, x: Array) -> bool:
         return bool(((self.lower <= x) & (x <= self.upper)).all())
@@ -65,8 +67,11 @@ class Polish:
         return np.fmin(np.fmax(x, self.lower), self.upper)
 
     def _counted(self, x: Array) -> Any:
+        value = self.scoring.at_point(x)
         self.nfev += 1
-        return self.scoring.at_point(x)
+        if not self.scoring.constraints and as_scalar(value) < self.best_value:
+            self.best_x, self.best_value = x.copy(), as_scalar(value)
+        return value
 
     def _extended(self, function: Callable[[Array], Any]) -> Callable[[Array], Any]:
         """The function within the box, and 2 f(p) - f(2p - x) outside, p being the nearest point.
@@ -90,7 +95,7 @@ class Polish:
         return extended
 
     def _confined(self, constraint: Any) -> Any:
-        if not isinstance(constraint, NonlinearConstraint):
+        if not isinstance(constraint, scipy.optimize.NonlinearConstraint):
             return constraint
         confined = copy.copy(constraint)
         confined.fun = self._extended(constraint.fun)

@@ -53,11 +53,13 @@ class Scoring:
     ) -> None:
         self.objective, self.constraints = objective, constraints
         self.settings, self.workers = settings, workers
+        # A compiled objective takes one point, so `vectorized` then concerns only the constraints.
+        self.in_one_call = settings.vectorized and objective.compiled is None
 
     def at_point(self, x: Array) -> Any:
         """The objective for the polish, whose step sizes depend on the type that it returns."""
         points = np.array(x, dtype=np.float64, ndmin=2)
-        if self.settings.vectorized:
+        if self.in_one_call:
             return self.objective.in_one_call(points)[0]
         if callable(self.workers):
             return self.objective.through(self.workers, points)[0]
@@ -68,7 +70,8 @@ class Scoring:
         self, search: Search, randomness: Randomness | None, each_generation: bool
     ) -> Iterator[Step]:
         """Connects the search to the generator, if it is to draw from one, and yields its step."""
-        serial = self.workers == 1 and not self.settings.vectorized
+        batched = self.in_one_call or (self.settings.vectorized and bool(self.constraints))
+        serial = self.workers == 1 and not batched
         evaluator = self.objective.evaluator(self.constraints)
         native = serial and not evaluator.needs_gil and self.settings.custom is None
         lock: Any = None if randomness is None else _connect(search, randomness, native)
@@ -83,7 +86,7 @@ class Scoring:
             yield locked_step
         elif serial:
             yield lambda: search.advance(evaluator, _STEP_SECONDS, each_generation)
-        elif self.settings.vectorized or callable(self.workers):
+        elif batched or callable(self.workers):
             yield lambda: self._score_batch(search)
         else:
             from cde._workers import open_pool
@@ -111,9 +114,9 @@ class Scoring:
         search.tell(values, excesses, calls)
 
     def _values(self, points: Array) -> tuple[Array, int]:
-        if self.settings.vectorized:
+        if self.in_one_call:
             return self.objective.in_one_call(points), 1
-        values = self.objective.through(self.workers, points)
+        values = self.objective.through(self.workers if callable(self.workers) else map, points)
         return np.array([as_scalar(value) for value in values]), len(points)
 
 

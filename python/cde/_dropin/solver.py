@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+import scipy
 
 from cde import _checks
 from cde._checks import brief
@@ -119,7 +119,7 @@ class Solver:
             row = held.argmax() if held.any() else energies.argmax()
             population[row], energies[row] = population[0], energies[0]
             population[0], energies[0] = best[:2]
-        return OptimizeResult(
+        return scipy.optimize.OptimizeResult(
             x=population[0].copy(),
             fun=energies[0],
             nfev=self._nfev(),
@@ -144,6 +144,8 @@ class Solver:
     def _interrupted(self) -> Any:
         """The best so far, without a call to the user's functions, which may be slow."""
         result = self._snapshot(_INTERRUPT)
+        if self.polish is not None and self.polish.best_value < result.fun:
+            _adopt(result, self.polish.best_x, self.polish.best_value)
         if self.constraints:
             best = self.search.best_seen()
             result.constr_violation = result.maxcv = best[2] if best else math.inf
@@ -163,8 +165,13 @@ class Solver:
                 print(f"Polishing solution with '{polish.method}'")
             polished = polish.built_in()
         if polish.improves(polished, result.fun):
-            result.update(x=polished.x, fun=polished.fun, jac=polished.get("jac"))
-            result.population[0], result.population_energies[:1] = polished.x, polished.fun
+            _adopt(result, polished.x, polished.fun)
+            result.jac = polished.get("jac")
+
+
+def _adopt(result: Any, x: Array, fun: float) -> None:
+    result.x = result.population[0] = x
+    result.fun = result.population_energies[:1] = fun
 
 
 def _read_callback(callback: Any) -> Callable[[Any], object] | None:
