@@ -341,6 +341,7 @@ KILLER = """
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
+@pytest.mark.unsanitized
 def test_fifty_kills_lose_no_bit(path):
     output, errors = start_script(KILLER, path, "lshade", 1).communicate(timeout=120)
     kills = [line.split() for line in output.splitlines()]

@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import json
+import os
 import pickle
 import random
 import shutil
@@ -18,6 +19,7 @@ import cde
 from cde._names import METHODS
 
 FIXTURES = Path(__file__).parent / "fixtures"
+ROUNDS = int(os.environ.get("CDE_FUZZ_ROUNDS", 20))
 
 
 def split(data):
@@ -145,10 +147,12 @@ def test_a_method_may_gain_fields_but_unknown_ones_are_refused(path, data):
 
 def test_only_a_large_file_can_ask_for_a_large_population(path, data):
     header, state = split(data)
-    header["method"]["fields"]["pop_size"] = 10**8
-    path.write_bytes(join(header, state))
-    with pytest.raises(ValueError, match="too large for the file"):
-        cde.Optimizer.load(path)
+    crowded = header | {"method": {"name": "jade", "fields": {"pop_size": 10**8}}}
+    constrained = state[:21] + struct.pack("<Q", 10**7) + state[29:]
+    for odd in (join(crowded, state), join(header, constrained)):
+        path.write_bytes(odd)
+        with pytest.raises(ValueError, match="too large for the file"):
+            cde.Optimizer.load(path)
     cde.Optimizer(BOX, method=cde.DE(pop_size=200_000), max_generations=1).save(path)
     assert len(cde.Optimizer.load(path).ask()) == 200_000
 
@@ -177,7 +181,8 @@ def opens_and_runs(path, data):
             points = optimizer.ask()
             g, h = (np.zeros((len(points), k)) for k in optimizer._run.constraint_counts)
             optimizer.tell(-np.arange(len(points)), g, h)
-    assert len(optimizer.result.population) > 0
+    result = optimizer.result
+    assert result.population.shape == (len(result.population_energies), len(result.x))
     return True
 
 
@@ -202,7 +207,7 @@ ODD_WORDS = [
 def test_an_odd_header_is_refused_or_harmless(path, method):
     fixture.write(path, method)
     data, rng, opened = path.read_bytes(), random.Random(method), []
-    for _ in range(60):
+    for _ in range(3 * ROUNDS):
         header, state = split(data)
         container, key = rng.choice(list(places_in(header)))
         container[key] = rng.choice(ODD_VALUES)
@@ -210,13 +215,28 @@ def test_an_odd_header_is_refused_or_harmless(path, method):
     assert 0 < sum(opened) < len(opened)
 
 
+def states_of_every_layout(method):
+    """A method may hold other fields in each phase of a run, and under constraints."""
+    saved = {}
+    for name in ("rastrigin", "cec2006/g05"):
+        problem = cde.problems.get(name, 4, shift=1 if name == "rastrigin" else None)
+        budget = 6000 if method == "auto" else 300
+        optimizer = cde.Optimizer(problem, method=method, seed=1, max_evals=budget)
+        while not optimizer.done:
+            points = optimizer.ask()
+            header, state = split(optimizer.__getstate__())
+            fields = list(fields_of(state))
+            saved[name, *(field for field, _, _ in fields)] = header, state, fields
+            optimizer.tell(problem(points), *problem.constraints(points))
+    return list(saved.values())
+
+
 @pytest.mark.filterwarnings("ignore:invalid value encountered in cast")
 @pytest.mark.parametrize("method", METHODS)
 def test_an_odd_state_is_refused_or_harmless(path, method):
-    fixture.write(path, method)
-    (header, state), rng, opened = split(path.read_bytes()), random.Random(method), []
-    fields = list(fields_of(state))
-    for _ in range(150):
+    saved, rng, opened = states_of_every_layout(method), random.Random(method), []
+    for _ in range(ROUNDS * (2 + len(saved))):
+        header, state, fields = rng.choice(saved)
         odd = bytearray(state)
         for _, at, count in rng.sample(fields, rng.randint(1, 2)):
             word = rng.choice([*ODD_WORDS, rng.randbytes(8)])

@@ -13,6 +13,8 @@ from run_helpers import assert_same
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
+pytestmark = pytest.mark.unsanitized
+
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 

@@ -88,6 +88,15 @@ def test_a_refused_tell_changes_nothing():
     assert_same(optimizer.result, cde.minimize(bowl, BOX, **options))
 
 
+def test_a_method_that_would_load_as_another_is_not_saved():
+    class Bold(cde.DE):
+        def _encode(self):
+            return super()._encode() | {"CR": 1.0}
+
+    with pytest.raises(TypeError, match="cannot be saved"):
+        pickle.dumps(cde.Optimizer(BOX, method=Bold()))
+
+
 def test_a_masked_value_is_a_failed_evaluation():
     optimizer = cde.Optimizer(BOX, seed=1)
     values = np.arange(float(len(optimizer.ask())))

@@ -13,6 +13,8 @@ from run_helpers import wait_until
 
 from cde._workers import open_pool
 
+pytestmark = pytest.mark.unsanitized
+
 SPAWN = multiprocessing.get_context("spawn")
 
 

@@ -123,6 +123,7 @@ ENDLESS = """
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.unsanitized
 def test_ctrl_c_ends_a_run_with_the_best_so_far(tmp_path):
     output, errors = start_script(ENDLESS, tmp_path / "run.cde").communicate(timeout=120)
     lines = [line.split() for line in output.splitlines()]
@@ -220,6 +221,7 @@ def test_nothing_is_called_outside_the_box(method):
     assert points.min() >= 0 and points.max() <= 1
 
 
+@pytest.mark.unsanitized
 def test_closures_constraints_and_args_go_to_the_workers(tmp_path):
     parent, log = os.getpid(), tmp_path / "arrivals"
 

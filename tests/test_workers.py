@@ -18,6 +18,8 @@ from run_helpers import BOX, METHOD_NAMES, assert_same, press_ctrl_c, start_scri
 
 import cde
 
+pytestmark = pytest.mark.unsanitized
+
 SPAWN = multiprocessing.get_context("spawn")
 BORROWED = ["threads", "executor", "pool", "map", "dask"]
 

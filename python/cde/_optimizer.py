@@ -48,8 +48,6 @@ class Optimizer:
     array([1., 1.])
     """
 
-    __module__ = "cde"  # pickles name it by this
-
     @_checks.suggests_keywords
     def __init__(
         self,

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import struct
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from cde._variables import read_variables
 
 _LIMITS = ("max_evals", "max_generations", "max_time", "target", "patience")
 _NOT_FINITE = ("nan", "inf", "-inf")
+_COUNTS = struct.Struct("<21xQ19xQ")  # a state's first two fields: inequalities and equalities
 
 
 class Saved(NamedTuple):
@@ -48,15 +50,17 @@ def describe_method(method: Method) -> dict[str, Any]:
     for kind in type(method).__mro__:
         if kind in names:
             fields = {field.name: getattr(method, field.name) for field in dataclasses.fields(kind)}
-            return {"name": names[kind], "fields": fields}
+            if kind is type(method) or kind(**fields)._encode() == method._encode():
+                return {"name": names[kind], "fields": fields}
     raise TypeError(f"a run of {_checks.brief(method)} cannot be saved")
 
 
-def _least_header_bytes(setup: Setup) -> int:
-    """A header is padded to this, so that a small file cannot ask for a vast population."""
+def _least_header_bytes(setup: Setup, state: bytes) -> int:
+    """A header is padded to this, so that a small file cannot ask for vast memory."""
+    constraints = sum(_COUNTS.unpack_from(state)) if len(state) >= _COUNTS.size else 0
     dim = len(setup.variables.bounds)
     members = getattr(setup.method, "pop_size", None) or min(20 * dim, 20_000)
-    return int(members * (dim + 8) - 2**20) // 128
+    return int(members * (dim + constraints + 8) - 2**20) // 128
 
 
 def _spell(number: Any) -> Any:
@@ -101,7 +105,7 @@ def encode(saved: Saved) -> bytes:
         },
     }
     text = json.dumps(fields, allow_nan=False).encode()
-    return container.pack(text.ljust(_least_header_bytes(setup)), saved.state)
+    return container.pack(text.ljust(_least_header_bytes(setup, saved.state)), saved.state)
 
 
 def _read_method(described: Any) -> Method:
@@ -150,6 +154,6 @@ def decode(data: bytes) -> Saved:
         raise Unreadable(f"its header lacks {error}") from None
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise Unreadable(f"its header is damaged, or from a newer cde: {error}") from None
-    if len(header) < _least_header_bytes(setup):
-        raise Unreadable("its header asks for a population far too large for the file")
+    if len(header) < _least_header_bytes(setup, state):
+        raise Unreadable("it is damaged: it describes a run far too large for the file")
     return Saved(setup, identity, state)

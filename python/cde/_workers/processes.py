@@ -95,12 +95,17 @@ class ProcessPool(ExecutorPool):
         self._crew: _Crew | None = None
         self._reusable = False
 
-    def close(self) -> None:
+    def __exit__(self, *raised: object) -> None:
+        # Ctrl-C can fall between sending a task and noting it.
+        self.close(busy=raised[0] is KeyboardInterrupt)
+
+    def close(self, busy: bool = False) -> None:
         crew, self._crew = self._crew, None
-        if crew is not None and self._reusable and not self._running:
+        busy = busy or bool(self._running)
+        if crew is not None and self._reusable and not busy:
             _leave_idle(crew)
         elif crew is not None:
-            crew.executor.shutdown(kill_workers=bool(self._running))
+            crew.executor.shutdown(kill_workers=busy)
 
     def _hire(self) -> _Crew:
         payload = self._parcel.payload()
