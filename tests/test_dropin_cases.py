@@ -139,7 +139,9 @@ def test_a_constrained_polish_makes_no_call_outside_the_box(integrality):
     )
     assert np.min(seen + called) >= 0 and np.max(seen + called) <= 1
     assert result.nfev == len(called)
-    assert result.fun == pytest.approx(0.5, abs=1e-3)
+    assert "jac" in result  # the polish was adopted
+    # SciPy 1.10's trust-constr ends further from an active bound than 1.17's does.
+    assert result.fun == pytest.approx(0.5, abs=5e-3)
     assert not integrality or {x[2] for x in seen + called} == {0, 1}
 
 

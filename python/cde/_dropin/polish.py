@@ -32,13 +32,16 @@ class Polish:
         if self.scoring.constraints:
             function = self._extended(function)
             constraints = [self._confined(each) for each in listed(constraints)]
-        return scipy.optimize.minimize(
+        result = scipy.optimize.minimize(
             function,
             self.x.copy(),
             method=self.method,
             bounds=self._bounds(),
             constraints=constraints,
         )
+        # trust-constr holds a pinned variable only roughly, but the objective saw it exactly.
+        result.x = np.where(self.lower == self.upper, self.lower, result.x)
+        return result
 
     def custom(self, polish: Callable[..., Any]) -> Any:
         objective = self.scoring.objective
