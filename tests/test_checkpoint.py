@@ -247,11 +247,11 @@ def test_a_checkpoint_must_be_a_path(value):
         cde.minimize(bowl, BOX, checkpoint=value)
 
 
-def test_a_read_only_file_can_be_read_but_not_extended(path):
+def test_a_read_only_file_can_be_read_but_not_extended(path, monkeypatch):
     finished = cde.minimize(bowl, BOX, max_evals=100, checkpoint=path)
     path.chmod(0o444)
-    if os.access(path, os.W_OK):
-        pytest.skip("this user may write to any file")
+    if os.access(path, os.W_OK):  # root may write to any file
+        monkeypatch.setattr(os, "access", lambda *_: False)
     assert_same(cde.minimize(bowl, BOX, max_evals=100, checkpoint=path), finished)
     with pytest.raises(PermissionError, match="read-only"):
         cde.minimize(bowl, BOX, max_evals=200, checkpoint=path)

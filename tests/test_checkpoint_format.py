@@ -226,7 +226,7 @@ def states_of_every_layout(method):
             points = optimizer.ask()
             header, state = split(optimizer.__getstate__())
             fields = list(fields_of(state))
-            saved[name, *(field for field, _, _ in fields)] = header, state, fields
+            saved[name, tuple(field for field, _, _ in fields)] = header, state, fields
             optimizer.tell(problem(points), *problem.constraints(points))
     return list(saved.values())
 
