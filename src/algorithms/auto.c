@@ -1,59 +1,46 @@
-/* The default method: a series of episodes, each run by one of the parts in auto/. This file
- * decides which comes next, where it starts and how long it may last. docs/auto.md has the plan. */
+/* The default method: a series of episodes, each run by one of the parts in auto/ in the order that
+ * auto/plan.c chooses. This file starts them and passes their batches on. */
 #include "algorithms/algorithms.h"
 #include "algorithms/auto/descent.h"
 #include "algorithms/auto/evolution.h"
+#include "algorithms/auto/plan.h"
 #include "algorithms/auto/sqp.h"
 #include "algorithms/auto/strategy.h"
 #include "algorithms/auto/sweep.h"
-#include "algorithms/auto/verdict.h"
 #include "engine/maths.h"
-#include "operators/compare.h"
 
-/* The kinds of episode. The first RESTART_KINDS compete for the budget that the plan leaves. */
-enum {
-    DESCENT,   /* from a random point */
-    SMALL,     /* the strategy from a random point, with few trials and a random radius */
-    LARGE,     /* the strategy from a random point, with more trials each time */
-    NEAR,      /* the strategy from the best point, to reach a neighbouring basin */
-    EVOLUTION, /* from a new sample */
-    FINISH,    /* descent from the best point */
-    POLISH,    /* the strategy from the best point, with a small radius */
-    SWEEP,     /* through the best point */
-    KINDS,
-    RESTART_KINDS = EVOLUTION + 1,
-};
-
-#define FINISHERS (1u << FINISH | 1u << POLISH | 1u << SWEEP)
-#define STRATEGIES (1u << SMALL | 1u << LARGE | 1u << NEAR | 1u << POLISH)
-
-/* The long evolution ends at this fraction of the budget. */
-#define EVOLUTION_END 0.93
+#define DESCENTS (CDE_KIND(CDE_DESCENT) | CDE_KIND(CDE_FINISH))
+#define STRATEGIES                                                                                 \
+    (CDE_KIND(CDE_SMALL) | CDE_KIND(CDE_LARGE) | CDE_KIND(CDE_NEAR) | CDE_KIND(CDE_POLISH))
 
 typedef struct {
+    cde_plan plan;
+    cde_episode episode;
+    double large_size;      /* trials a generation in the last CDE_LARGE episode */
+    double generation_cost; /* evaluations since the last whole generation */
+
     cde_descent descent;
     cde_sqp sqp;
     cde_strategy strategy;
     cde_sweep sweep;
     cde_evolution evolution;
-
-    /* Sets of kinds, a bit for each. */
-    size_t usable;
-    size_t due;     /* planned, and not yet run */
-    size_t leading; /* those that have reached the best point */
-
-    size_t kind;
-    cde_episode episode;
-    cde_verdict verdict;
-    double spent[KINDS], last_cost[KINDS];
-    double large_size;
-    double cycle_start, cycle_end; /* past its budget, a run goes through the plan again */
-    double generation_cost;        /* evaluations since the last whole generation */
-    bool checking;                 /* this evolution is the last check of the verdict */
 } auto_state;
 
-static bool has(size_t set, size_t kind) {
-    return set >> kind & 1;
+typedef struct {
+    const cde_part *part;
+    void *state;
+} running;
+
+static running running_part(auto_state *self, const cde_search *search) {
+    if (cde_has(STRATEGIES, self->plan.kind))
+        return (running){&cde_strategy_part, &self->strategy};
+    if (self->plan.kind == CDE_EVOLUTION)
+        return (running){&cde_evolution_part, &self->evolution};
+    if (self->plan.kind == CDE_SWEEP)
+        return (running){&cde_sweep_part, &self->sweep};
+    if (cde_constraint_count(search) > 0)
+        return (running){&cde_sqp_part, &self->sqp};
+    return (running){&cde_descent_part, &self->descent};
 }
 
 static void copy_point(cde_point *to, const cde_point *from, const cde_search *search) {
@@ -61,191 +48,76 @@ static void copy_point(cde_point *to, const cde_point *from, const cde_search *s
     to->value = from->value, to->violation = from->violation;
 }
 
-static bool improves(const cde_point *point, const cde_point *other) {
-    return cde_better(point->value, point->violation, other->value, other->violation);
-}
-
 static cde_point best_of(const cde_population *points) {
     size_t i = cde_best_index(points);
     return (cde_point){points->rows[i], points->values[i], points->violations[i]};
 }
 
-static const cde_part *running_part(auto_state *self, const cde_search *search, void **part_state) {
-    if (has(STRATEGIES, self->kind))
-        return *part_state = &self->strategy, &cde_strategy_part;
-    if (self->kind == EVOLUTION)
-        return *part_state = &self->evolution, &cde_evolution_part;
-    if (self->kind == SWEEP)
-        return *part_state = &self->sweep, &cde_sweep_part;
-    if (cde_constraint_count(search) > 0)
-        return *part_state = &self->sqp, &cde_sqp_part;
-    return *part_state = &self->descent, &cde_descent_part;
+/* Uniform on a log scale. */
+static double draw_between(cde_search *search, double a, double b) {
+    return a * cde_pow(b / a, cde_rng_uniform(&search->rng));
 }
 
-/* In evaluations. Under a limit on time or generations, `length` is an estimate. */
-typedef struct {
-    double length, left;
-} plan;
-
-static plan plan_of(auto_state *self, const cde_search *search) {
-    double used = (double)search->evaluations;
-    if (search->progress < 1)
-        self->cycle_end = search->progress > 0 ? used / search->progress : (double)search->budget;
-    if (!(used < self->cycle_end)) {
-        self->cycle_start = used, self->cycle_end = 3 * used;
-        self->due |= 1u << EVOLUTION;
-    }
-    return (plan){self->cycle_end - self->cycle_start, self->cycle_end - used};
+/* It starts from the budget, and then grows as far as is likely to converge in the allowance. */
+static double next_large_size(const auto_state *self, const cde_search *search, double base) {
+    const cde_plan *plan = &self->plan;
+    if (plan->spent[CDE_LARGE] > 0)
+        return self->large_size *
+               cde_clamp(self->episode.allowance / plan->last_cost[CDE_LARGE], 0.5, 2);
+    return 1.5 * base * sqrt(cde_min((plan->end - plan->start) / (1000 * (double)search->dim), 20));
 }
 
-/* A number between `high` and `high * ratio`, uniform on a log scale. */
-static double draw_scale(cde_search *search, double high, double ratio) {
-    return high * cde_pow(ratio, cde_rng_uniform(&search->rng));
-}
-
-static void begin_strategy(auto_state *self, cde_search *search, plan budget) {
-    double base = (double)cde_strategy_base_size(search), size = base, radius = 1e-3;
+static void begin_strategy(auto_state *self, cde_search *search) {
     cde_episode *episode = &self->episode;
-    if (self->kind == SMALL) {
-        radius = draw_scale(search, 0.2, 0.01);
-    } else if (self->kind == NEAR) {
-        radius = draw_scale(search, 0.12, 0.03);
-        size = draw_scale(search, 0.7 * self->large_size, base / self->large_size);
-    } else if (self->kind == LARGE) {
-        /* It grows as far as is likely to converge within the allowance. */
-        double room = episode->allowance / self->last_cost[LARGE];
-        size = self->spent[LARGE] > 0
-                   ? self->large_size * cde_clamp(room, 0.5, 2.5)
-                   : 1.5 * base * sqrt(budget.length / (1000 * (double)search->dim));
-        size = self->large_size = cde_clamp(size, base, (double)search->capacity);
+    double base = (double)cde_strategy_base_size(search), most = (double)search->capacity;
+    double size = base, radius = 1e-3;
+    const double *start = episode->best.x;
+    if (self->plan.kind == CDE_SMALL) {
+        radius = draw_between(search, 0.002, 0.2);
+    } else if (self->plan.kind == CDE_NEAR) {
+        start = episode->rival.x;
+        radius = draw_between(search, 0.0075, 0.15);
+        size = draw_between(search, 0.7 * base, 0.7 * cde_max(self->large_size, base));
+    } else if (self->plan.kind == CDE_LARGE) {
+        size = self->large_size = cde_clamp(next_large_size(self, search, base), base, most);
         radius = 0.12;
-        episode->allowance = budget.left;
+        episode->allowance = INFINITY; /* cut short, it would be worth nothing */
     }
-    bool near = self->kind == NEAR || self->kind == POLISH;
-    cde_strategy_begin(&self->strategy, search, near ? episode->rival.x : episode->best.x, radius,
-                       (size_t)cde_clamp(size, base, (double)search->capacity));
+    cde_strategy_begin(&self->strategy, search, start, radius, (size_t)cde_clamp(size, base, most),
+                       self->plan.kind == CDE_POLISH);
 }
 
-static void begin(auto_state *self, cde_search *search, plan budget, size_t kind,
-                  double allowance) {
+static void begin_episode(auto_state *self, cde_search *search) {
     cde_episode *episode = &self->episode;
-    self->kind = kind;
-    if (allowance > 0)
-        self->due &= ~((size_t)1 << kind);
-    episode->spent = 0, episode->allowance = allowance;
-    if (has(FINISHERS, kind)) {
-        copy_point(&episode->best, &episode->rival, search);
-    } else {
+    episode->allowance = cde_plan_next(&self->plan, search, &episode->rival);
+    episode->spent = 0;
+    size_t kind = self->plan.kind;
+    if (kind <= CDE_EVOLUTION) {
         cde_search_sample(search, episode->best.x);
         episode->best.value = NAN, episode->best.violation = INFINITY;
+    } else {
+        copy_point(&episode->best, &episode->rival, search);
     }
-    if (has(STRATEGIES, kind))
-        begin_strategy(self, search, budget);
-    else if (kind == EVOLUTION)
-        cde_evolution_begin(&self->evolution, search, allowance);
-    else if (kind == SWEEP)
-        cde_sweep_begin(&self->sweep, search, &episode->best, cde_max(1e-4 * budget.length, 2));
+    if (cde_has(STRATEGIES, kind))
+        begin_strategy(self, search);
+    else if (kind == CDE_EVOLUTION)
+        cde_evolution_begin(&self->evolution, search, episode->allowance);
+    else if (kind == CDE_SWEEP)
+        cde_sweep_begin(&self->sweep, search, &episode->best, self->plan.end - self->plan.start);
     else if (cde_constraint_count(search) > 0)
         cde_sqp_begin(&self->sqp, search, episode->best.x);
     else
         cde_descent_begin(&self->descent, search, &episode->best);
 }
 
-/* The kind that is furthest behind its share. Those that reached the best point get more; and while
- * nearly all episodes agree, the cheapest of them is the quickest way to a verdict. */
-static size_t choose_restart(const auto_state *self, const cde_search *search) {
-    const double shares[RESTART_KINDS] = {0.4, 0.15, 1, 0.7, 1};
-    bool unanimous = self->verdict.agreed > 1 + 2 * self->verdict.others;
-    size_t chosen = EVOLUTION;
-    double lowest = INFINITY;
-    for (size_t kind = 0; kind < RESTART_KINDS; kind++) {
-        bool left_out =
-            kind == EVOLUTION && (has(self->due, kind) || cde_constraint_count(search) == 0);
-        double cost = self->spent[kind] + (kind == LARGE ? self->last_cost[kind] : 0);
-        cost /= shares[kind] * (has(self->leading, kind) ? 4 : 1);
-        if (unanimous && has(self->leading, kind) && kind != NEAR && kind != EVOLUTION)
-            cost = -1 / self->last_cost[kind];
-        if (has(self->usable, kind) && !left_out && cost < lowest)
-            lowest = cost, chosen = kind;
-    }
-    return chosen;
-}
-
-static double evolution_share(const cde_search *search, plan budget) {
-    if (cde_constraint_count(search) > 0)
-        return 0.6;
-    return budget.length < 2000 * (double)search->dim ? 0 : 0.5;
-}
-
-static void begin_next(auto_state *self, cde_search *search) {
-    plan budget = plan_of(self, search);
-    size_t due = self->due & self->usable;
-    double reserve = (1 - EVOLUTION_END) * budget.length;
-    double long_run = evolution_share(search, budget) * budget.length;
-    bool waiting = has(due, EVOLUTION) && long_run > 0 && budget.left > 2 * reserve;
-    double until_evolution = budget.left - (waiting ? reserve + long_run : 0);
-
-    size_t kind;
-    double allowance = budget.left;
-    if (!isfinite(self->episode.rival.value) && cde_constraint_count(search) == 0) {
-        kind = EVOLUTION, allowance = 0; /* nothing to follow yet: only a sample */
-    } else if (has(due, FINISH)) {
-        kind = FINISH, allowance = 0.6 * budget.length;
-    } else if (has(due, LARGE)) {
-        kind = LARGE;
-    } else if (has(due, SWEEP)) {
-        kind = SWEEP, allowance = budget.left / 2;
-    } else if (cde_verdict_reached(&self->verdict)) {
-        kind = EVOLUTION, allowance = cde_min(1000 * (double)search->dim, budget.left);
-        self->checking = true;
-    } else if (waiting && until_evolution < 0.03 * budget.length) {
-        kind = EVOLUTION, allowance = budget.left - reserve;
-    } else if (has(due, POLISH) && !waiting && budget.left < 0.3 * budget.length) {
-        kind = POLISH;
-    } else {
-        kind = choose_restart(self, search);
-        allowance = kind == DESCENT ? 0.1 * budget.length
-                    : kind == LARGE ? until_evolution + (waiting ? 0.1 * budget.length : 0)
-                                    : budget.left;
-    }
-    begin(self, search, budget, kind, allowance);
-}
-
-/* Takes stock of the episode, and plans the work that a new best point calls for. */
-static void conclude(auto_state *self, cde_search *search, cde_outcome outcome) {
-    cde_episode *episode = &self->episode;
-    size_t kind = self->kind, self_bit = (size_t)1 << kind;
-    size_t credited = kind == FINISH && self->spent[FINISH] == 0 ? DESCENT : kind;
-    self->spent[kind] += episode->spent;
-    self->last_cost[credited] = episode->spent;
-    bool independent = credited < RESTART_KINDS && kind != NEAR;
-    bool same = cde_same_optimum(&self->verdict, search, &episode->best, &episode->rival);
-    cde_verdict_count(&self->verdict, search, episode, independent && outcome == CDE_SETTLED);
-    if (same && independent)
-        self->leading |= (size_t)1 << credited;
-    if (improves(&episode->best, &episode->rival)) {
-        if (!same) {
-            if (credited < RESTART_KINDS)
-                self->leading = (size_t)1 << credited;
-            if (kind == SWEEP || kind == EVOLUTION)
-                self->due |= 1u << FINISH;
-            if (kind == EVOLUTION || (kind == SWEEP && self->sweep.jumps > 0))
-                self->due |= 1u << SWEEP;
-            if (outcome != CDE_SETTLED || kind == EVOLUTION)
-                self->due |= 1u << POLISH & ~self_bit;
-        }
-        copy_point(&episode->rival, &episode->best, search);
-    }
-    search->converged = self->checking && cde_verdict_reached(&self->verdict);
-    self->checking = false;
+static double generation_size(const cde_search *search) {
+    return cde_clamp(10 * (double)search->dim, 20, 200);
 }
 
 static cde_status create(void *state, cde_search *search, cde_options *options) {
     auto_state *self = state;
-    size_t all = ((size_t)1 << KINDS) - 1;
-    self->usable = all & ~cde_option_size(options, "without", 0, all);
-    double most = cde_clamp(10 * (double)search->dim, 20, 200);
-    size_t usual = (size_t)cde_clamp((double)search->budget / 50, 6, most);
+    self->plan.usable = CDE_ALL_KINDS & ~cde_option_size(options, "without", 0, CDE_ALL_KINDS);
+    size_t usual = (size_t)cde_clamp((double)search->budget / 50, 6, generation_size(search));
     search->min_members = 4;
     search->members.size = cde_population_option(options, usual, search->min_members);
     return cde_search_reserve(search, search->members.size);
@@ -258,46 +130,51 @@ static size_t capacity_for(const cde_search *search) {
     return (size_t)cde_clamp(cde_min(wanted, 0x1p19 / width), 32, 4096);
 }
 
+/* Creates the parts that suit the problem, and rules out the others. */
+static void create_parts(auto_state *self, cde_search *search) {
+    cde_plan *plan = &self->plan;
+    size_t reals = 0;
+    for (size_t j = 0; j < search->dim; j++)
+        reals += !search->integer[j];
+    plan->mixed = reals < search->dim;
+    if (reals == 0)
+        plan->usable &= ~DESCENTS;
+    if (cde_constraint_count(search) == 0) {
+        cde_descent_create(&self->descent, search);
+        cde_strategy_create(&self->strategy, search);
+    } else {
+        plan->usable &= ~(STRATEGIES | CDE_KIND(CDE_SWEEP));
+        if (2 * search->dim < search->capacity)
+            cde_sqp_create(&self->sqp, search);
+        else
+            plan->usable &= ~DESCENTS;
+    }
+    cde_evolution_create(&self->evolution, search);
+}
+
 static cde_status start(void *state, cde_search *search) {
     auto_state *self = state;
     cde_status status = cde_search_reserve(search, capacity_for(search));
     if (status != CDE_OK)
         return status;
-    size_t reals = 0;
-    for (size_t j = 0; j < search->dim; j++)
-        reals += !search->integer[j];
-    bool constrained = cde_constraint_count(search) > 0;
-    if (reals == 0 || (constrained && 2 * search->dim + 1 > search->capacity))
-        self->usable &= ~(size_t)(1u << DESCENT | 1u << FINISH);
-    if (constrained) {
-        self->usable &= ~(size_t)(STRATEGIES | 1u << SWEEP);
-        if (has(self->usable, DESCENT) || has(self->usable, FINISH))
-            cde_sqp_create(&self->sqp, search);
-    } else {
-        cde_descent_create(&self->descent, search);
-        cde_strategy_create(&self->strategy, search);
-    }
-    cde_evolution_create(&self->evolution, search);
+    create_parts(self, search);
     self->episode.best.x = CDE_TAKE(&search->arena, double, search->stride);
     self->episode.rival.x = CDE_TAKE(&search->arena, double, search->stride);
     if (search->arena.failed)
         return CDE_NO_MEMORY;
-
     cde_point best = best_of(&search->members);
     copy_point(&self->episode.rival, &best, search);
-    self->verdict = (cde_verdict){.other_value = NAN, .first_value = best.value};
-    self->large_size = (double)cde_strategy_base_size(search);
-    self->due = 1u << FINISH | 1u << LARGE | 1u << SWEEP | 1u << EVOLUTION;
-    begin_next(self, search);
+    cde_plan_start(&self->plan, best.value);
+    begin_episode(self, search);
     return CDE_OK;
 }
 
 static void ask(void *state, cde_search *search) {
     auto_state *self = state;
-    void *part_state;
-    const cde_part *part = running_part(self, search, &part_state);
+    running now = running_part(self, search);
     search->trials.size = 0;
-    part->ask(part_state, search, &self->episode);
+    search->trial_F = search->trial_CR = NULL;
+    now.part->ask(now.state, search, &self->episode);
 }
 
 static cde_status tell(void *state, cde_search *search) {
@@ -306,21 +183,22 @@ static cde_status tell(void *state, cde_search *search) {
     episode->spent += (double)search->trials.size;
     self->generation_cost += (double)search->trials.size;
     cde_point best = best_of(&search->trials);
-    bool record = improves(&best, &episode->best) && improves(&best, &episode->rival);
-    if (improves(&best, &episode->best))
+    bool record = cde_improves(&best, &episode->best) && cde_improves(&best, &episode->rival);
+    if (cde_improves(&best, &episode->best))
         copy_point(&episode->best, &best, search);
 
-    void *part_state;
-    const cde_part *part = running_part(self, search, &part_state);
-    cde_outcome outcome = part->tell(part_state, search, episode);
+    running now = running_part(self, search);
+    cde_outcome outcome = now.part->tell(now.state, search, episode);
     if (outcome != CDE_GOING) {
-        conclude(self, search, outcome);
-        begin_next(self, search);
+        search->converged = cde_plan_conclude(&self->plan, search, episode, outcome);
+        if (cde_improves(&episode->best, &episode->rival))
+            copy_point(&episode->rival, &episode->best, search);
+        begin_episode(self, search);
     }
     /* Batches vary in size. So that limits on generations mean something, small ones are pooled
      * until one brings a new best point. */
-    search->mid_generation = !search->converged && !record &&
-                             self->generation_cost < cde_clamp(10 * (double)search->dim, 20, 200);
+    search->mid_generation =
+        !search->converged && !record && self->generation_cost < generation_size(search);
     if (!search->mid_generation)
         self->generation_cost = 0;
     return CDE_OK;
@@ -329,31 +207,17 @@ static cde_status tell(void *state, cde_search *search) {
 static void exchange(void *state, cde_search *search, cde_store *store) {
     auto_state *self = state;
     cde_episode *episode = &self->episode;
-    cde_verdict *verdict = &self->verdict;
-    size_t all = ((size_t)1 << KINDS) - 1;
-    cde_store_size(store, "kind", &self->kind, 0, KINDS - 1);
-    cde_store_size(store, "due", &self->due, 0, all);
-    cde_store_size(store, "leading", &self->leading, 0, all);
-    cde_store_flag(store, "checking", &self->checking);
-    cde_store_doubles(store, "spent", self->spent, KINDS);
-    cde_store_doubles(store, "last_cost", self->last_cost, KINDS);
-    double *numbers[] = {&self->large_size,         &self->cycle_start,       &self->cycle_end,
-                         &self->generation_cost,    &episode->spent,          &episode->allowance,
-                         &episode->best.value,      &episode->best.violation, &episode->rival.value,
-                         &episode->rival.violation, &verdict->agreed,         &verdict->others,
-                         &verdict->other_value,     &verdict->first_value};
-    cde_store_rows(store, "numbers", numbers, sizeof numbers / sizeof *numbers, 1);
-    double *points[] = {episode->best.x, episode->rival.x};
-    cde_store_rows(store, "points", points, 2, search->dim);
-    cde_keep_inside(search, episode->best.x);
-    cde_keep_inside(search, episode->rival.x);
-
-    /* A part that is not usable may have no memory. Evolution is the last resort, so it has. */
-    store->failed |= !has(self->usable, self->kind) && self->kind != EVOLUTION;
-    if (!store->failed) {
-        void *part_state;
-        const cde_part *part = running_part(self, search, &part_state);
-        part->exchange(part_state, search, store);
+    cde_point *best = &episode->best, *rival = &episode->rival;
+    cde_plan_exchange(&self->plan, store);
+    CDE_STORE_NUMBERS(store, "episode", &self->large_size, &self->generation_cost, &episode->spent,
+                      &episode->allowance, &best->value, &best->violation, &rival->value,
+                      &rival->violation);
+    CDE_STORE_ROWS(store, "points", search->dim, best->x, rival->x);
+    cde_keep_inside(search, best->x);
+    cde_keep_inside(search, rival->x);
+    if (!store->failed) { /* otherwise the kind may be one whose part has no memory */
+        running now = running_part(self, search);
+        now.part->exchange(now.state, search, store);
     }
 }
 

@@ -11,16 +11,15 @@ enum { SLOPES, BRACKET, VERTEX };
 void cde_descent_create(cde_descent *self, cde_search *search) {
     cde_arena *arena = &search->arena;
     size_t dim = search->dim, stride = search->stride;
+    /* On an ill-conditioned problem, a long memory saves far more than it costs. */
     self->max_pairs =
         (size_t)cde_clamp(10.0 * (double)dim, 4, cde_clamp(2e5 / (double)dim, 4, 200));
     self->steps = cde_arena_rows(arena, self->max_pairs + 1, stride);
     self->changes = cde_arena_rows(arena, self->max_pairs + 1, stride);
     self->weights = CDE_TAKE(arena, double, self->max_pairs);
     self->inverse_products = CDE_TAKE(arena, double, self->max_pairs);
-    double **rows[] = {&self->x,         &self->spacing,   &self->slope, &self->curvature,
-                       &self->old_slope, &self->direction, &self->free,  &self->masked};
-    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++)
-        *rows[i] = CDE_TAKE(arena, double, stride);
+    CDE_TAKE_ROWS(search, &self->x, &self->spacing, &self->slope, &self->curvature,
+                  &self->old_slope, &self->direction, &self->free, &self->masked);
     self->reals = CDE_TAKE(arena, size_t, dim);
     for (size_t j = 0; self->reals && j < dim; j++)
         if (!search->integer[j])
@@ -172,11 +171,11 @@ static cde_outcome take_step(cde_descent *self, cde_search *search, const cde_ep
     self->phase = SLOPES;
     self->measured = 0;
 
-    double negligible =
-        cde_max(3e-3 * (self->value - episode->rival.value), cde_rounding(self->value));
-    self->idle = self->gain > negligible ? 0 : self->idle + 1;
+    /* An episode that is behind ends early, but has settled only if it converged fast. */
+    double gap = self->value - episode->rival.value, rounding = cde_rounding(self->value);
+    self->idle = self->gain > cde_max(5e-3 * gap, rounding) ? 0 : self->idle + 1;
     if (self->idle >= 3)
-        return CDE_SETTLED;
+        return self->gain <= cde_max(1e-5 * gap, rounding) ? CDE_SETTLED : CDE_GAVE_UP;
     /* On a smooth function the model's step is seldom far too long. */
     self->surprises = cde_max(self->surprises + (self->lengths[1] < 0.1 ? 1 : -0.25), 0);
     return self->surprises < 12 && episode->spent < episode->allowance ? CDE_GOING : CDE_GAVE_UP;
@@ -237,19 +236,12 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     cde_store_size(store, "descent.measured", &self->measured, 0, self->real_count);
     cde_store_size(store, "descent.pairs", &self->pairs, 0, self->max_pairs);
     cde_store_flag(store, "descent.stepped", &self->stepped);
-    double *rows[] = {self->x,
-                      self->spacing,
-                      self->slope,
-                      self->curvature,
-                      self->old_slope,
-                      self->direction,
-                      self->steps[self->max_pairs]};
-    cde_store_rows(store, "descent.rows", rows, sizeof rows / sizeof *rows, dim);
+    CDE_STORE_ROWS(store, "descent.rows", dim, self->x, self->spacing, self->slope, self->curvature,
+                   self->old_slope, self->direction, self->steps[self->max_pairs]);
     cde_store_rows(store, "descent.steps", self->steps, self->pairs, dim);
     cde_store_rows(store, "descent.changes", self->changes, self->pairs, dim);
-    double *numbers[] = {&self->value, &self->length, &self->promised,
-                         &self->gain,  &self->idle,   &self->surprises};
-    cde_store_rows(store, "descent.numbers", numbers, sizeof numbers / sizeof *numbers, 1);
+    CDE_STORE_NUMBERS(store, "descent.numbers", &self->value, &self->length, &self->promised,
+                      &self->gain, &self->idle, &self->surprises);
     cde_store_doubles(store, "descent.lengths", self->lengths, 3);
     cde_store_doubles(store, "descent.values", self->values, 3);
     cde_keep_inside(search, self->x);

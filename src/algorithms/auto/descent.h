@@ -23,7 +23,8 @@ typedef struct {
     /* The line search: the best length so far between its two neighbours, and their values. */
     double *direction, length, lengths[3], values[3];
     double promised, gain; /* the decrease that the model predicts, and the last one made */
-    double idle, surprises;
+    double idle;           /* steps in a row that gained next to nothing */
+    double surprises;      /* a fading count of steps much shorter than the model's */
 
     double *free, *masked, *weights, *inverse_products; /* scratch */
 } cde_descent;

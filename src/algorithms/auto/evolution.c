@@ -1,15 +1,15 @@
 #include "algorithms/auto/evolution.h"
 
 #include "engine/maths.h"
-#include "operators/compare.h"
 
 #define FINAL_SIZE 4
 #define SLOTS 5
+#define MANY_VARIABLES 16
 
 void cde_evolution_create(cde_evolution *self, cde_search *search) {
     cde_arena *arena = &search->arena;
     size_t capacity = search->capacity;
-    self->flowing = search->dim >= 16 && cde_constraint_count(search) == 0;
+    self->flowing = search->dim >= MANY_VARIABLES && cde_constraint_count(search) == 0;
     cde_success_init(&self->memory, arena, capacity, SLOTS, 0, 0);
     cde_archive_init(&self->archive, search, capacity, self->flowing ? capacity : 2 * capacity);
     cde_donors_init(&self->donors, arena, capacity, 3);
@@ -25,10 +25,7 @@ void cde_evolution_create(cde_evolution *self, cde_search *search) {
 void cde_evolution_begin(cde_evolution *self, const cde_search *search, double allowance) {
     /* A longer episode gets both more members and more generations. */
     double dim = (double)search->dim;
-    double size = (self->flowing                  ? 0.25
-                   : cde_constraint_count(search) ? 0.15
-                                                  : 0.25) *
-                  sqrt(dim * allowance);
+    double size = (cde_constraint_count(search) > 0 ? 0.15 : 0.26) * sqrt(dim * allowance);
     self->first_size = (size_t)cde_clamp(size, 16, (double)search->capacity);
     self->sampled = false;
     self->success_rate = 0.5;
@@ -72,14 +69,14 @@ static void choose_flowing(cde_evolution *self, cde_search *search) {
     uint32_t **picks = self->donors.picks;
     for (size_t k = 0; k < 3; k++)
         search->kernels->below(&search->rng, picks[k], size, size);
-    double tanh = 1 - 2 / (1 + cde_exp(10 * self->success_rate)); /* of 5 times the rate */
+    double squashed = 1 - 2 / (1 + cde_exp(10 * self->success_rate)); /* tanh(5 rate) */
     for (size_t i = 0; i < size; i++) {
         for (size_t k = 1; k < 3; k++)
             if (cde_beats(&self->latest, picks[k][i], &self->latest, picks[0][i]))
                 picks[0][i] = picks[k][i];
         picks[0][i] += (uint32_t)size;
         self->base[i] = (uint32_t)(size + i);
-        self->memory.F[i] = cde_clamp(0.4 + 0.25 * tanh, 0, 1);
+        self->memory.F[i] = cde_clamp(0.4 + 0.25 * squashed, 0, 1);
     }
     search->kernels->below(&search->rng, picks[1], size, size);
     draw_pbest(self, search, 0.7 * cde_exp(-7 * self->success_rate));
@@ -98,6 +95,7 @@ static void ask(void *state, cde_search *search, const cde_episode *episode) {
         choose_flowing(self, search);
     else
         choose_competing(self, search, progress_of(episode));
+    search->trial_F = self->memory.F, search->trial_CR = self->memory.CR;
     cde_set_rates(&self->breeder, size, self->memory.CR);
     double *const *pool = cde_archive_pool(&self->archive, &search->members);
     cde_difference terms[] = {{self->pbest, self->base, self->memory.F},
@@ -123,7 +121,7 @@ static void take_sample(cde_evolution *self, cde_search *search) {
     self->latest.size = members->size;
     cde_sort(&self->sorter, search, members);
     double level = members->violations[members->size / 5];
-    self->first_level = isfinite(level) ? 1 * level : 0;
+    self->first_level = isfinite(level) && search->equalities > 0 ? level : 0;
     self->sampled = true;
 }
 
@@ -221,6 +219,7 @@ static cde_outcome tell(void *state, cde_search *search, const cde_episode *epis
         select_flowing(self, search);
     else
         select_competing(self, search);
+    /* The level falls as a fifth power, to zero half way through. */
     double progress = progress_of(episode), early = cde_max(1 - progress / 0.5, 0);
     self->level = self->first_level * early * early * early * early * early;
     sort_members(self, search);
@@ -236,8 +235,8 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     size_t capacity = search->capacity;
     cde_store_flag(store, "evolution.sampled", &self->sampled);
     cde_store_size(store, "evolution.first_size", &self->first_size, FINAL_SIZE, capacity);
-    double *numbers[] = {&self->first_level, &self->level, &self->success_rate};
-    cde_store_rows(store, "evolution.numbers", numbers, sizeof numbers / sizeof *numbers, 1);
+    CDE_STORE_NUMBERS(store, "evolution.numbers", &self->first_level, &self->level,
+                      &self->success_rate);
     cde_success_exchange(&self->memory, store);
     if (!self->flowing) {
         cde_archive_exchange(&self->archive, search, store);

@@ -2,7 +2,7 @@
  * that shrinks to nothing over the episode. It has two forms:
  *
  * - L-SHADE (Tanabe and Fukunaga 2014), where each trial competes with its parent. Under
- *   constraints, violations below a falling level are ignored (Takahama and Sakai 2006).
+ *   equality constraints, violations below a falling level are ignored (Takahama and Sakai 2006).
  * - For many variables, after L-SRTDE (Stanovov and Semenkin 2024): the parents are the latest
  *   successful trials, good or not, and the rate of success sets F and the share of pbests. */
 #ifndef CDE_AUTO_EVOLUTION_H

@@ -6,13 +6,15 @@
 #define SPACING 1e-7
 #define LINE_POINTS 4
 #define LINE_RATIO 0.4
+#define IDLE_STEPS 3 /* in a row, that promise nothing, to have settled */
+/* So many end the descent, and as many again its restoration. A failed line search counts as one,
+ * and a step that is cut back or gains nothing as a fraction. */
+#define FAILURES 3
 
 void cde_sqp_create(cde_sqp *self, cde_search *search) {
     cde_arena *arena = &search->arena;
     size_t count = cde_constraint_count(search), dim = search->dim, stride = search->stride;
-    double **rows[] = {&self->x, &self->step, &self->old_slope, &self->change};
-    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++)
-        *rows[i] = CDE_TAKE(arena, double, stride);
+    CDE_TAKE_ROWS(search, &self->x, &self->step, &self->old_slope, &self->change);
     self->multipliers = CDE_TAKE(arena, double, count);
     self->weights = CDE_TAKE(arena, double, count);
     self->steepness = CDE_TAKE(arena, double, count);
@@ -99,6 +101,14 @@ static void update_shape(cde_sqp *self, const cde_search *search) {
         difference[j] = y[j] - difference[j];
     cde_combine(y, self->shape, difference, dim, stride);
     double ss = cde_dot(s, s, stride), sy = cde_dot(s, y, stride);
+    /* BFGS is slow to unlearn too much curvature, so the whole shape grows (Al-Baali 1998). */
+    double growth = sy > 0 ? sqrt(cde_clamp(ss / sy, 1, 3)) : 1;
+    for (size_t j = 0; growth > 1 && j < dim; j++) {
+        s[j] /= growth, y[j] *= growth;
+        for (size_t k = 0; k < dim; k++)
+            self->shape[j][k] *= growth;
+    }
+    ss /= growth * growth;
     double kept = sy < 0.2 * ss ? 0.8 * ss / (ss - sy) : 1; /* keeps the Hessian positive */
     sy = kept * sy + (1 - kept) * ss;
     if (!(ss * sy > 0 && isfinite(ss * sy)))
@@ -147,15 +157,17 @@ static bool solve(cde_sqp *self, const cde_search *search, double ambition) {
 
 static bool choose_step(cde_sqp *self, const cde_search *search) {
     size_t count = cde_constraint_count(search), dim = search->dim, stride = search->stride;
-    cde_combine(self->change, self->shape, self->slopes[count], dim, stride);
+    cde_combine(self->change, self->shape, self->slopes[count], dim, stride); /* in terms of w */
     for (size_t k = 0; k < count; k++) {
         cde_combine(self->projection.normals[k], self->shape, self->slopes[k], dim, stride);
         self->steepness[k] = sqrt(cde_dot(self->slopes[k], self->slopes[k], stride));
     }
-    double ambition = 1;
+    double ambition =
+        1; /* far from the constraints, their linear forms may contradict each other */
     while (!solve(self, search, ambition))
         if ((ambition *= 0.3) < 1e-3)
             return false;
+    self->failures += ambition < 1 ? 0.1 : 0;
     self->promised = self->restoring ? 0 : -cde_dot(self->change, self->step, stride);
     for (size_t k = 0; k < count; k++) {
         double force = 1.5 * fabs(self->multipliers[k] = self->projection.multipliers[k]);
@@ -168,22 +180,23 @@ static bool choose_step(cde_sqp *self, const cde_search *search) {
     return true;
 }
 
-/* Starts again from x with a new shape, for a descent that is stuck or a point that is outside. */
+/* Starts again from x with a new shape, for a descent that is stuck. */
 static cde_outcome retry(cde_sqp *self) {
     self->searching = false;
     self->fresh = true;
-    self->restoring |= ++self->failures >= 3;
-    return self->failures < 3 + 3 ? CDE_GOING : CDE_GAVE_UP;
+    self->failures++;
+    return CDE_GOING;
 }
 
 static cde_outcome tell_slopes(cde_sqp *self, const cde_search *search,
                                const cde_episode *episode) {
     if (!isfinite(search->trials.violations[0]))
         return CDE_GAVE_UP;
-    self->restoring |= self->idle >= 3 || !isfinite(search->trials.values[0]);
+    self->restoring |= self->idle >= IDLE_STEPS || self->failures >= FAILURES ||
+                       !isfinite(search->trials.values[0]);
     if (self->restoring && search->trials.violations[0] == 0)
-        return self->idle >= 3 ? CDE_SETTLED : CDE_GAVE_UP;
-    if (episode->spent >= episode->allowance)
+        return self->idle >= IDLE_STEPS ? CDE_SETTLED : CDE_GAVE_UP;
+    if (!(episode->spent < episode->allowance && self->failures < 2 * FAILURES))
         return CDE_GAVE_UP;
     measure_slopes(self, search);
     if (self->restoring)
@@ -203,7 +216,8 @@ static cde_outcome tell_line(cde_sqp *self, const cde_search *search, const cde_
     double gap = episode->rival.violation == 0 ? self->merit - episode->rival.value : 0;
     bool negligible = !self->restoring && !(self->promised > cde_max(1e-5 * gap, noise));
     for (size_t i = 0; i < LINE_POINTS; i++, self->length *= LINE_RATIO) {
-        if (!(merit_of(self, search, i) < self->merit + noise))
+        double gain = self->merit - merit_of(self, search, i);
+        if (!(gain > -noise))
             continue;
         memcpy(self->x, search->trials.rows[i], search->dim * sizeof(double));
         for (size_t j = 0; j < search->dim; j++)
@@ -211,10 +225,11 @@ static cde_outcome tell_line(cde_sqp *self, const cde_search *search, const cde_
         self->searching = false;
         if (!self->restoring)
             self->idle = negligible ? self->idle + 1 : 0;
-        return self->restoring && (self->failures += 0.1) > 3 + 3 ? CDE_GAVE_UP : CDE_GOING;
+        self->failures += self->restoring || !(negligible || gain > noise) ? 0.2 : 0;
+        return CDE_GOING;
     }
     if (negligible) {
-        self->idle = 3;
+        self->idle = IDLE_STEPS;
         self->searching = false;
         return CDE_GOING;
     }
@@ -232,14 +247,12 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     cde_store_flag(store, "sqp.searching", &self->searching);
     cde_store_flag(store, "sqp.restoring", &self->restoring);
     cde_store_flag(store, "sqp.fresh", &self->fresh);
-    double *rows[] = {self->x, self->step, self->old_slope};
-    cde_store_rows(store, "sqp.rows", rows, sizeof rows / sizeof *rows, dim);
+    CDE_STORE_ROWS(store, "sqp.rows", dim, self->x, self->step, self->old_slope);
     cde_store_rows(store, "sqp.shape", self->shape, dim, dim);
-    double *lists[] = {self->multipliers, self->weights, self->steepness};
-    cde_store_rows(store, "sqp.constraints", lists, 3, cde_constraint_count(search));
-    double *numbers[] = {&self->merit,  &self->length, &self->promised,
-                         &self->margin, &self->idle,   &self->failures};
-    cde_store_rows(store, "sqp.numbers", numbers, sizeof numbers / sizeof *numbers, 1);
+    CDE_STORE_ROWS(store, "sqp.constraints", cde_constraint_count(search), self->multipliers,
+                   self->weights, self->steepness);
+    CDE_STORE_NUMBERS(store, "sqp.numbers", &self->merit, &self->length, &self->promised,
+                      &self->margin, &self->idle, &self->failures);
     cde_keep_inside(search, self->x);
 }
 

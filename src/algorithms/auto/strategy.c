@@ -3,19 +3,17 @@
 #include "algorithms/auto/rows.h"
 #include "engine/maths.h"
 #include "kernels/kernels.h"
-#include "operators/compare.h"
 
 #define MAX_DIM_WITH_AXES 100
-#define INTEGER_DEVIATION 0.2
-#define MARGIN 0.05 /* the fraction of the box, at each end, in which `fold` bends */
+#define MAX_DEVIATION 0.18    /* of the box: wider, and the mirror images blur the landscape */
+#define INTEGER_DEVIATION 0.2 /* the least, so that an integer still changes now and then */
+#define MARGIN 0.05           /* the fraction of the box, at each end, in which `fold` bends */
 
 void cde_strategy_create(cde_strategy *self, cde_search *search) {
     cde_arena *arena = &search->arena;
     size_t dim = search->dim, stride = search->stride, capacity = search->capacity;
-    double **rows[] = {&self->mean,       &self->scale, &self->sigma_path,
-                       &self->shape_path, &self->step,  &self->path_image};
-    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++)
-        *rows[i] = CDE_TAKE(arena, double, stride);
+    CDE_TAKE_ROWS(search, &self->mean, &self->scale, &self->sigma_path, &self->shape_path,
+                  &self->step, &self->path_image);
     self->y = self->z = cde_arena_rows(arena, capacity, stride);
     if (dim <= MAX_DIM_WITH_AXES) {
         self->axes = cde_arena_rows(arena, dim, stride);
@@ -31,8 +29,8 @@ size_t cde_strategy_base_size(const cde_search *search) {
     return (size_t)cde_clamp(4 + 3 * cde_log((double)search->dim), 6, (double)search->capacity);
 }
 
-/* Hansen's defaults (2016, table 1). The diagonal has fewer numbers to learn, so it learns faster.
- */
+/* Hansen's defaults (2016, table 1). The shape learns a little faster than there, and a diagonal
+ * much faster, since it has fewer numbers to learn (Ros and Hansen 2008). */
 static void set_rates(cde_strategy *self, const cde_search *search) {
     double n = (double)search->dim, sums[2] = {0, 0}, squares = 0;
     for (size_t i = 0; i < self->size; i++) {
@@ -43,13 +41,13 @@ static void set_rates(cde_strategy *self, const cde_search *search) {
     double mass = self->mass = sums[0] * sums[0] / squares;
     double speed = self->axes ? 1.3 : (n + 2) / 3;
     self->sigma_rate = (mass + 2) / (n + mass + 5);
-    self->damping = 1 * (1 + self->sigma_rate + 2 * cde_max(sqrt((mass - 1) / (n + 1)) - 1, 0));
+    self->damping = 1 + self->sigma_rate + 2 * cde_max(sqrt((mass - 1) / (n + 1)) - 1, 0);
     self->path_rate = (4 + mass / n) / (n + 4 + 2 * mass / n);
     self->rank_one_rate = speed * 2 / ((n + 1.3) * (n + 1.3) + mass);
     self->rank_mu_rate = cde_min(speed * 2 * (mass - 1.75 + 1 / mass) / ((n + 2) * (n + 2) + mass),
                                  1 - self->rank_one_rate);
     double negative = cde_min(1 + self->rank_one_rate / self->rank_mu_rate,
-                              1 * (1 - self->rank_one_rate - self->rank_mu_rate) /
+                              (1 - self->rank_one_rate - self->rank_mu_rate) /
                                   ((self->axes ? n : 1) * self->rank_mu_rate));
     for (size_t i = 0; i < self->size; i++)
         self->weights[i] *= self->weights[i] > 0 ? 1 / sums[0] : negative / sums[1];
@@ -83,7 +81,7 @@ static double unfold(double x, double low, double high) {
 }
 
 void cde_strategy_begin(cde_strategy *self, const cde_search *search, const double *start,
-                        double radius, size_t size) {
+                        double radius, size_t size, bool thorough) {
     for (size_t j = 0; j < search->dim; j++) {
         self->mean[j] = unfold(start[j], search->lower[j], search->upper[j]);
         self->scale[j] = cde_width(search, j);
@@ -92,6 +90,7 @@ void cde_strategy_begin(cde_strategy *self, const cde_search *search, const doub
             self->axes[j][k] = j == k;
     }
     self->size = size;
+    self->thorough = thorough;
     self->sigma = radius;
     self->variation = self->stalled = 0;
     self->last_value = NAN;
@@ -103,7 +102,7 @@ static void sample(cde_strategy *self, cde_search *search, size_t i) {
     size_t dim = search->dim;
     double *z = self->z[i], *y = self->y[i];
     /* Mirrored pairs (Brockhoff et al. 2010) make a small generation's mean step less noisy. */
-    if (i % 2 && self->size < 30) {
+    if (i % 2 && self->size < 60) {
         for (size_t j = 0; j < dim; j++)
             z[j] = -self->z[i - 1][j], y[j] = -self->y[i - 1][j];
         return;
@@ -186,7 +185,7 @@ static double limit_spread(cde_strategy *self, const cde_search *search) {
             variance[j] += self->axes[k][j] * self->axes[k][j];
     for (size_t j = 0; j < dim; j++) {
         double deviation = self->sigma * self->scale[j] * sqrt(variance[j]);
-        double width = cde_width(search, j), most = .18 * width;
+        double width = cde_width(search, j), most = MAX_DEVIATION * width;
         double least = cde_unit_steps(search, j) ? INTEGER_DEVIATION : 0;
         if (deviation > most || deviation < least)
             self->scale[j] *= cde_clamp(deviation, least, most) / deviation;
@@ -210,13 +209,15 @@ static cde_outcome judge(cde_strategy *self, const cde_search *search, const cde
     self->best_median = cde_min(median, self->best_median);
 
     double size = (double)self->size, dim = (double)search->dim;
+    /* An episode that is behind ends once its values vary too little to close the gap. */
     double gap = episode->best.value - episode->rival.value;
     if (episode->spent >= 10 * size && isfinite(median) &&
-        self->variation <= cde_max(1e-2 * gap, 4 * cde_rounding(best)))
+        self->variation <= cde_max(2e-2 * gap, (self->thorough ? 1 : 500) * cde_rounding(best)))
         return CDE_SETTLED;
-    if (spread < 1e-15 && self->stalled > (spread > 0 ? -1 : 5))
+    /* With no spread left, integers may still be moving. */
+    if (spread < 1e-15 && (spread > 0 || self->stalled > 5))
         return CDE_SETTLED;
-    bool stuck = !(self->stalled < 30 + 30 * dim / size);
+    bool stuck = !(self->stalled < 15 + 30 * dim / size);
     return stuck || episode->spent >= episode->allowance ? CDE_GAVE_UP : CDE_GOING;
 }
 
@@ -239,11 +240,17 @@ static cde_outcome tell(void *state, cde_search *search, const cde_episode *epis
         self->mean[j] += self->sigma * self->scale[j] * self->step[j];
     adapt_shape(self, search);
     self->sigma *= cde_exp(cde_min(self->sigma_rate / self->damping * (length - 1), 1));
-    cde_outcome outcome = judge(self, search, episode, limit_spread(self, search));
+    double spread = limit_spread(self, search);
+    cde_outcome outcome = judge(self, search, episode, spread);
 
     search->members.size = self->size; /* for the user to see */
     for (size_t i = 0; i < self->size; i++)
         cde_swap_points(&search->members, i, &search->trials, i);
+    /* Once it is deep in one basin, a large generation only slows it down. */
+    if (spread < 1e-4 && self->size > 2 * cde_strategy_base_size(search)) {
+        self->size -= self->size / 10;
+        set_rates(self, search);
+    }
     return outcome;
 }
 
@@ -251,13 +258,13 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     cde_strategy *self = state;
     size_t dim = search->dim;
     cde_store_size(store, "strategy.size", &self->size, 6, search->capacity);
-    double *rows[] = {self->mean, self->scale, self->sigma_path, self->shape_path};
-    cde_store_rows(store, "strategy.rows", rows, sizeof rows / sizeof *rows, dim);
+    cde_store_flag(store, "strategy.thorough", &self->thorough);
+    CDE_STORE_ROWS(store, "strategy.rows", dim, self->mean, self->scale, self->sigma_path,
+                   self->shape_path);
     if (self->axes)
         cde_store_rows(store, "strategy.axes", self->axes, dim, dim);
-    double *numbers[] = {&self->sigma, &self->variation, &self->last_value, &self->best_median,
-                         &self->stalled};
-    cde_store_rows(store, "strategy.numbers", numbers, sizeof numbers / sizeof *numbers, 1);
+    CDE_STORE_NUMBERS(store, "strategy.numbers", &self->sigma, &self->variation, &self->last_value,
+                      &self->best_median, &self->stalled);
     if (cde_store_loading(store) && !store->failed)
         set_rates(self, search);
 }

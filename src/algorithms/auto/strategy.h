@@ -11,6 +11,7 @@
  */
 typedef struct {
     size_t size;
+    bool thorough;                /* it goes on to the last digits of the value */
     double *mean, *scale, **axes; /* no axes: y = z */
     double sigma;
     double *sigma_path, *shape_path; /* fading sums of the mean's steps, in terms of z */
@@ -34,6 +35,6 @@ void cde_strategy_create(cde_strategy *strategy, cde_search *search);
 size_t cde_strategy_base_size(const cde_search *search);
 /* `radius` is the first standard deviation, as a fraction of the box. */
 void cde_strategy_begin(cde_strategy *strategy, const cde_search *search, const double *start,
-                        double radius, size_t size);
+                        double radius, size_t size, bool thorough);
 
 #endif

@@ -1,13 +1,13 @@
 #include "algorithms/auto/sweep.h"
 
-#define GRID ((size_t)24)
+#define GRID 24
 #define PICKS 4 /* of each kind, in a batch */
-#define LINE ((size_t)80)
+#define LINE 90 /* points on a line, after which it is done */
 
-void cde_sweep_begin(cde_sweep *self, cde_search *search, const cde_point *start, double credit) {
+void cde_sweep_begin(cde_sweep *self, cde_search *search, const cde_point *start, double budget) {
     self->variable = cde_rng_below(&search->rng, search->dim);
-    self->lines = self->jumps = self->count = 0;
-    self->credit = credit;
+    self->lines = self->count = 0;
+    self->credit = cde_max(budget / 100 / LINE, 3); /* in vain, it wastes about 1% */
     self->first_value = start->value, self->first_place = start->x[self->variable];
 }
 
@@ -30,6 +30,7 @@ static void offer(shortlist *list, double score, double place) {
     list->scores[i] = score, list->places[i] = place;
 }
 
+/* `typical` is the root of a usual height above the best, and `margin` a gain worth having. */
 static void pick(const cde_sweep *self, const cde_search *search, double best, shortlist *splits,
                  shortlist *vertices) {
     const double *x = self->places, *f = self->values;
@@ -46,6 +47,7 @@ static void pick(const cde_sweep *self, const cde_search *search, double best, s
         left = right;
         if (i + 1 == self->count || !(f[i] <= f[i - 1] && f[i] < f[i + 1]))
             continue;
+        /* A dip: its parabola has the vertex `shift` spans away, and lower by `gain`. */
         double after = x[i + 1] - x[i], span = before + after;
         double fall = (f[i - 1] - f[i]) * (span / before),
                rise = (f[i + 1] - f[i]) * (span / after);
@@ -96,9 +98,8 @@ static cde_outcome tell(void *state, cde_search *search, const cde_episode *epis
         return CDE_GOING;
 
     /* Only a jump counts as a success: other parts are better at small steps. */
-    bool jumped = fabs(episode->best.x[j] - self->first_place) > 0.005 * width;
+    bool jumped = fabs(episode->best.x[j] - self->first_place) > CDE_JUMP * width;
     self->credit += jumped ? 2 : -1;
-    self->jumps += jumped;
     self->variable = (j + 1) % search->dim;
     self->count = 0;
     self->first_value = episode->best.value, self->first_place = episode->best.x[self->variable];
@@ -110,10 +111,9 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     cde_sweep *self = state;
     cde_store_size(store, "sweep.variable", &self->variable, 0, search->dim - 1);
     cde_store_size(store, "sweep.lines", &self->lines, 0, search->dim);
-    cde_store_size(store, "sweep.jumps", &self->jumps, 0, search->dim);
     cde_store_size(store, "sweep.count", &self->count, 0, CDE_SWEEP_POINTS - GRID);
-    double *numbers[] = {&self->credit, &self->first_value, &self->first_place};
-    cde_store_rows(store, "sweep.numbers", numbers, sizeof numbers / sizeof *numbers, 1);
+    CDE_STORE_NUMBERS(store, "sweep.numbers", &self->credit, &self->first_value,
+                      &self->first_place);
     cde_store_doubles(store, "sweep.places", self->places, self->count);
     cde_store_doubles(store, "sweep.values", self->values, self->count);
 }

@@ -6,13 +6,12 @@
 
 #include "algorithms/auto/part.h"
 
-#define CDE_SWEEP_POINTS 256
+#define CDE_SWEEP_POINTS 128
 
 typedef struct {
     size_t variable, lines; /* the one being searched, and how many were searched before it */
-    size_t jumps;           /* lines that moved the point far */
     double credit;          /* lines that may yet fail before the sweep gives up */
-    double first_value, first_place;
+    double first_value, first_place; /* of the best point, before this line */
     size_t count; /* points on this line, in order of place; none before the grid */
     double places[CDE_SWEEP_POINTS], values[CDE_SWEEP_POINTS];
 } cde_sweep;
@@ -20,6 +19,6 @@ typedef struct {
 extern const cde_part cde_sweep_part;
 
 /* The lines pass through the episode's best point. */
-void cde_sweep_begin(cde_sweep *sweep, cde_search *search, const cde_point *start, double credit);
+void cde_sweep_begin(cde_sweep *sweep, cde_search *search, const cde_point *start, double budget);
 
 #endif

@@ -7,7 +7,7 @@
 #include "algorithms/auto/part.h"
 
 typedef struct {
-    double agreed, others; /* episodes that ended at the best point; other optima seen */
+    double agreed, others; /* votes for the best point; other optima seen */
     double other_value;    /* of the latest other optimum */
     double first_value;    /* the best of the first sample */
 } cde_verdict;
@@ -16,12 +16,10 @@ typedef struct {
 bool cde_same_optimum(const cde_verdict *verdict, const cde_search *search, const cde_point *a,
                       const cde_point *b);
 
-/* Counts a finished episode. `votes` says that it settled, from a start of its own. */
+/* Counts a finished episode. It has `votes` only if it settled, from a start of its own. */
 void cde_verdict_count(cde_verdict *verdict, const cde_search *search, const cde_episode *episode,
-                       bool votes);
+                       double votes);
 
-static inline bool cde_verdict_reached(const cde_verdict *verdict) {
-    return verdict->agreed >= 10 + 5 * verdict->others;
-}
+bool cde_verdict_reached(const cde_verdict *verdict, const cde_search *search);
 
 #endif
