@@ -7,6 +7,7 @@
 #define MAX_DIM_WITH_AXES 100
 #define MAX_DEVIATION 0.18    /* of the box: wider, and the mirror images blur the landscape */
 #define INTEGER_DEVIATION 0.2 /* the least, so that an integer still changes now and then */
+#define MIRRORED_BELOW 60     /* trials a generation */
 #define MARGIN 0.05           /* the fraction of the box, at each end, in which `fold` bends */
 
 void cde_strategy_create(cde_strategy *self, cde_search *search) {
@@ -52,6 +53,9 @@ static void set_rates(cde_strategy *self, const cde_search *search) {
     for (size_t i = 0; i < self->size; i++)
         self->weights[i] *= self->weights[i] > 0 ? 1 / sums[0] : negative / sums[1];
     self->weight_sum = 1 - negative;
+    /* Mirrored steps partly cancel, which would shrink sigma even if selection were random. */
+    if (self->size < MIRRORED_BELOW)
+        self->mass /= 1 - (mass - 1) / ((double)self->size - 1);
 }
 
 /* Maps the whole line onto [low, high]: the identity inside, a parabola that turns at each bound,
@@ -102,7 +106,7 @@ static void sample(cde_strategy *self, cde_search *search, size_t i) {
     size_t dim = search->dim;
     double *z = self->z[i], *y = self->y[i];
     /* Mirrored pairs (Brockhoff et al. 2010) make a small generation's mean step less noisy. */
-    if (i % 2 && self->size < 60) {
+    if (i % 2 && self->size < MIRRORED_BELOW) {
         for (size_t j = 0; j < dim; j++)
             z[j] = -self->z[i - 1][j], y[j] = -self->y[i - 1][j];
         return;

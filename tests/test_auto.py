@@ -1,0 +1,256 @@
+"""The default method. Its quality beside the peers is measured by bench/quality.py."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares, linprog, lsq_linear
+
+import cde
+from cde._auto import AutoWithout
+from cde.problems import get
+
+
+def solve(fun, bounds=None, seed=1, **options):
+    return cde.minimize(fun, bounds, seed=seed, vectorized=bounds is not None, **options)
+
+
+def rosenbrock(X):
+    return (100 * (X[:, 1:] - X[:, :-1] ** 2) ** 2 + (1 - X[:, :-1]) ** 2).sum(axis=1)
+
+
+def rastrigin(X):
+    return (X**2 + 10 * (1 - np.cos(2 * np.pi * X))).sum(axis=1)
+
+
+def solved_share(problem, method, budget, seeds=5):
+    target = problem.optimum + 1e-6
+    runs = [
+        solve(problem, seed=s, method=method, max_evals=budget, target=target) for s in range(seeds)
+    ]
+    return np.mean([run.success for run in runs])
+
+
+@pytest.mark.parametrize(
+    ("parts", "problem", "budget"),
+    [
+        (("descent",), get("rosenbrock", 10, shift=1, rotation=1), 6000),
+        (("sweep",), get("schwefel", 10), 6000),
+        (("strategy",), get("ackley", 10, shift=1, rotation=1), 8000),
+        (("descent",), get("cec2006/g13"), 10_000),
+    ],
+)
+def test_each_part_solves_what_the_others_cannot(parts, problem, budget):
+    with_it = solved_share(problem, "auto", budget)
+    assert with_it >= 0.8
+    assert solved_share(problem, AutoWithout(parts=parts), budget) <= with_it - 0.4
+
+
+@pytest.mark.parametrize("name", ["rosenbrock", "cec2006/g05", "cec2006/g06"])
+def test_evolution_works_alone(name):
+    problem = get(name) if "/" in name else get(name, 16)
+    alone = AutoWithout(parts=("descent", "strategy", "sweep"))
+    assert solve(problem, method=alone, max_evals=200_000, target=problem.optimum + 1e-3).success
+
+
+@pytest.mark.parametrize("number", [n for n in range(1, 25) if n not in (2, 20)])
+def test_cec2006(number):
+    problem = get(f"cec2006/g{number:02}")
+    result = solve(problem, max_evals=500_000, target=problem.optimum + 1e-4)
+    g, h = problem.constraints(result.x)
+    assert problem(result.x) <= problem.optimum + 1e-4
+    assert np.all(g <= 0)
+    assert np.all(abs(h) <= 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_linear_programs_match_scipy(seed):
+    rng = np.random.default_rng(seed)
+    cost, A, E = rng.normal(size=8), rng.normal(size=(12, 8)), rng.normal(size=(2, 8))
+    A[1] = 2 * A[0]  # constraints that depend on each other
+    inside = rng.uniform(0, 1, 8)
+    b, e = A @ inside + rng.uniform(0, 1, 12), E @ inside
+    expected = linprog(cost, np.vstack([A, E, -E]), np.r_[b, e + 1e-4, 1e-4 - e], bounds=(0, 1))
+    result = solve(lambda X: X @ cost, [(0, 1)] * 8, max_evals=1000,
+                   constraints=lambda X: X @ A.T - b, equalities=lambda X: X @ E.T - e)  # fmt: skip
+    assert result.maxcv == 0
+    assert result.fun == pytest.approx(expected.fun, abs=1e-8)
+
+
+def test_bounded_least_squares_match_scipy():
+    rng = np.random.default_rng(1)
+    A, b = rng.normal(size=(30, 20)), 5 * rng.normal(size=30)
+    expected = lsq_linear(A, b, (0, 1), method="bvls").x
+    assert 0 < np.isin(expected, (0, 1)).sum() < 20
+    result = solve(lambda X: ((X @ A.T - b) ** 2).sum(axis=1), [(0, 1)] * 20, max_evals=4000)
+    assert result.x == pytest.approx(expected, abs=1e-6)
+
+
+FITS = {
+    "badly scaled": (
+        lambda t, a, b, c: a * np.exp(b / (t / 2 + 50 + c)),
+        [5.6e-3, 6181, 345],
+        [(0, 10), (0, 1e5), (0, 1e4)],
+    ),
+    "mostly flat": (
+        lambda t, a, b: a * (1 - np.exp(-5 * b * t)),
+        [239, 5.5e-4],
+        [(0, 1e4), (0, 1)],
+    ),
+    "many minima": (
+        lambda t, a, w, d: a * np.sin(w * t / 8) * np.exp(-d * t / 8),
+        [20, 7.3, 0.1],
+        [(0, 100), (0, 15), (0, 2)],
+    ),
+}
+
+
+@pytest.mark.parametrize(("model", "truth", "bounds"), FITS.values(), ids=FITS)
+def test_fits_match_least_squares_started_at_the_truth(model, truth, bounds):
+    t = np.linspace(0, 150, 80)
+    y = model(t, *truth) + 0.1 * np.random.default_rng(0).normal(size=len(t))
+    expected = least_squares(
+        lambda p: model(t, *p) - y, truth, x_scale=truth, ftol=1e-15, xtol=1e-15
+    )
+    with np.errstate(over="ignore", invalid="ignore"):
+        result = solve(lambda P: ((model(t, *P.T[:, :, None]) - y) ** 2).sum(axis=1), bounds)
+    assert result.x == pytest.approx(expected.x, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("scale", "constant"), [(1, 0), (1, 1e4), (1, -1e6), (1e-30, 0), (1e30, 0)]
+)
+def test_it_stops_by_itself_whatever_the_scale_and_offset(scale, constant):
+    result = solve(lambda X: scale * rosenbrock(X) + constant, [(-5, 5)] * 3, max_evals=10**6)
+    assert result.stop == "converged"
+    assert result.nfev < 100_000
+    assert result.x == pytest.approx([1] * 3, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("fun", "options", "optimum"),
+    [
+        (lambda X: abs(X - 0.3).sum(axis=1), {}, 0),
+        (lambda X: 0 * X[:, 0] + 7, {}, 7),
+        (lambda X: X.sum(axis=1), {}, -6),
+        (rastrigin, {"integrality": True}, 0),
+        (lambda X: (X**2).sum(axis=1), {"equalities": lambda X: X.sum(axis=1) - 1}, 0.9999**2 / 3),
+    ],
+    ids=["kinked", "constant", "corner", "integers", "equality"],
+)
+def test_it_stops_by_itself_on_other_kinds_of_problem(fun, options, optimum):
+    result = solve(fun, [(-2, 2)] * 3, max_evals=10**6, **options)
+    assert (result.stop, result.success) == ("converged", True)
+    assert result.nfev < 100_000
+    assert result.fun == pytest.approx(optimum, abs=1e-10)
+
+
+def test_it_goes_on_while_restarts_disagree():
+    assert solve(get("rastrigin", 10, shift=1, rotation=1), max_evals=50_000).stop == "max_evals"
+
+
+def test_trials_are_drawn_neither_to_the_origin_nor_to_the_centre():
+    seen = []
+
+    def flat(X):
+        seen.append(X)
+        return np.zeros(len(X))
+
+    for seed in range(30):
+        solve(flat, [(-1, 3)] * 4, seed=seed, max_evals=1500)
+    shares = np.histogram(np.vstack(seen), bins=5, range=(-1, 3), density=True)[0] * 0.8
+    assert shares == pytest.approx([0.2] * 5, abs=0.06)
+
+
+def test_it_samples_until_it_finds_a_number():
+    def mostly_nan(X):
+        return np.where((X > 0).all(axis=1), ((X - 0.3) ** 2).sum(axis=1), np.inf)
+
+    assert solve(mostly_nan, [(-20, 2)] * 3).x == pytest.approx([0.3] * 3)
+
+
+def test_the_first_descent_starts_from_x0():
+    def needle(X):
+        return -np.exp(-1e3 * ((X - 3) ** 2).sum(axis=1))
+
+    assert solve(needle, [(-50, 50)] * 5, x0=[3.01] * 5, max_evals=300).x == pytest.approx([3] * 5)
+
+
+def test_pop_size_makes_room_for_many_starting_points():
+    x0 = np.random.default_rng(0).uniform(size=(700, 2))
+    optimizer = cde.Optimizer([(0, 1)] * 2, method=cde.Auto(pop_size=700), x0=x0)
+    assert np.array_equal(optimizer.ask(), x0)
+    with pytest.raises(ValueError, match="pop_size"):
+        cde.Auto(pop_size=3)
+
+
+def test_integers_reals_and_log_scales_together():
+    def mixed(X):
+        return (X[:, 0] - 17) ** 2 + (X[:, 1] - X[:, 0] / 7) ** 2 + np.log(X[:, 2] / 4321) ** 2
+
+    result = solve(
+        mixed, [(-100, 100), (-9, 9), (1, 1e6)], integrality=[1, 0, 1], log_scale=[0, 0, 1]
+    )
+    assert result.x == pytest.approx([17, 17 / 7, 4321])
+
+
+def test_a_thousand_variables():
+    result = solve(get("ellipsoid", 1000, shift=1), max_evals=50_000, target=1e-8)
+    assert result.success
+
+
+def test_a_large_kinked_problem_needs_no_matrix():
+    weights = np.geomspace(1, 100, 120)
+    result = solve(lambda X: abs(X - 1) @ weights, [(-5, 5)] * 120, max_evals=100_000, target=1e-3,
+                   method=AutoWithout(parts=("descent", "sweep", "evolution")))  # fmt: skip
+    assert result.success
+
+
+def test_it_goes_on_past_the_budget_that_it_planned_for():
+    result = solve(get("rana", 2), patience=10**6, max_generations=None, target=-1e9,
+                   callback=lambda snapshot: snapshot.nfev > 70_000)  # fmt: skip
+    assert result.nfev > 70_000
+    assert result.fun == pytest.approx(get("rana", 2).optimum)
+
+
+CASES = {
+    "every kind of episode": (2, 4000, {}, False),
+    "integers": (3, 3000, {"integrality": [1, 0, 1]}, False),
+    "constraints": (3, 3000, {}, True),
+    "many variables": (16, 29_000, {"method": AutoWithout(parts=("descent", "sweep"))}, False),
+}
+
+
+@pytest.mark.parametrize(("dim", "budget", "options", "constrained"), CASES.values(), ids=CASES)
+def test_saving_at_every_batch_changes_nothing(dim, budget, options, constrained):
+    def run(copy):
+        optimizer = cde.Optimizer([(-4, 5)] * dim, seed=3, max_evals=budget, **options)
+        asked = []
+        while not optimizer.done:
+            if len(asked) % 2:
+                optimizer.ask()
+            optimizer = copy(optimizer)
+            X = optimizer.ask()
+            asked.append(X)
+            constraints = (1 - X[:, 0], X[:, 1] ** 2 - X[:, 2]) if constrained else ()
+            optimizer.tell(rastrigin(np.cumsum(X, axis=1) - 0.4), *constraints)
+        return np.vstack(asked)
+
+    assert np.array_equal(run(lambda o: pickle.loads(pickle.dumps(o))), run(lambda o: o))
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+@pytest.mark.parametrize("dim", [1, 3, 17])
+def test_wild_values_never_lead_outside_the_box(dim, constrained):
+    rng = np.random.default_rng(dim)
+    wild = [np.nan, np.inf, -1e308, 1e308, 0, 5e-324]
+
+    def hostile(X):
+        assert np.all((X >= -1) & (X <= 2))
+        spoilt = rng.uniform(size=len(X)) < rng.choice([0, 0, 0.1, 1])
+        return np.where(spoilt, rng.choice(wild, len(X)), (X**2).sum(axis=1) - 1)
+
+    options = {"constraints": hostile, "equalities": hostile} if constrained else {}
+    with np.errstate(all="ignore"):
+        result = solve(hostile, [(-1, 2)] * dim, max_evals=min(3000 * dim, 30_000), **options)
+    assert np.all((result.population >= -1) & (result.population <= 2))
