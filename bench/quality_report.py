@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from quality_suites import TARGETS, Task
+from timing import print_table
 
 Results = dict[Task, dict[str, Any]]
 
@@ -25,12 +26,6 @@ def split(results: Results, key: Callable[[Task], Any]) -> dict[Any, Results]:
     for task, result in results.items():
         parts.setdefault(key(task), {})[task] = result
     return parts
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(row) + " |")
 
 
 def score(results: Results, first: int = 1, last: int = 24) -> str:

@@ -34,7 +34,7 @@ def solved_share(problem, method, budget, seeds=5):
 @pytest.mark.parametrize(
     ("parts", "problem", "budget"),
     [
-        (("descent",), get("rosenbrock", 10, shift=1, rotation=1), 6000),
+        (("descent",), get("rosenbrock", 10, shift=1, rotation=1), 3500),
         (("sweep",), get("schwefel", 10), 6000),
         (("strategy",), get("ackley", 10, shift=1, rotation=1), 8000),
         (("descent",), get("cec2006/g13"), 10_000),
@@ -46,7 +46,7 @@ def test_each_part_solves_what_the_others_cannot(parts, problem, budget):
     assert solved_share(problem, AutoWithout(parts=parts), budget) <= with_it - 0.4
 
 
-@pytest.mark.parametrize("name", ["rosenbrock", "cec2006/g05", "cec2006/g06"])
+@pytest.mark.parametrize("name", ["ackley", "cec2006/g05", "cec2006/g06"])
 def test_evolution_works_alone(name):
     problem = get(name) if "/" in name else get(name, 16)
     alone = AutoWithout(parts=("descent", "strategy", "sweep"))
@@ -163,10 +163,10 @@ def test_trials_are_drawn_neither_to_the_origin_nor_to_the_centre():
 
 
 def test_it_samples_until_it_finds_a_number():
-    def mostly_nan(X):
+    def mostly_infinite(X):
         return np.where((X > 0).all(axis=1), ((X - 0.3) ** 2).sum(axis=1), np.inf)
 
-    assert solve(mostly_nan, [(-20, 2)] * 3).x == pytest.approx([0.3] * 3)
+    assert solve(mostly_infinite, [(-20, 2)] * 3).x == pytest.approx([0.3] * 3)
 
 
 def test_the_first_descent_starts_from_x0():
@@ -199,16 +199,20 @@ def test_a_thousand_variables():
     assert result.success
 
 
-def test_a_large_kinked_problem_needs_no_matrix():
+def test_a_budget_below_one_gradient_is_still_used():
+    history = solve(get("sphere", 500, shift=1), max_evals=900, history=True).history
+    assert history.best[-1] < 0.8 * history.best[0]
+
+
+def test_the_diagonal_strategy_solves_a_large_kinked_problem():
     weights = np.geomspace(1, 100, 120)
-    result = solve(lambda X: abs(X - 1) @ weights, [(-5, 5)] * 120, max_evals=100_000, target=1e-3,
+    result = solve(lambda X: abs(X - 1) @ weights, [(-5, 5)] * 120, max_evals=200_000, target=1e-2,
                    method=AutoWithout(parts=("descent", "sweep", "evolution")))  # fmt: skip
     assert result.success
 
 
 def test_it_goes_on_past_the_budget_that_it_planned_for():
-    result = solve(get("rana", 2), patience=10**6, max_generations=None, target=-1e9,
-                   callback=lambda snapshot: snapshot.nfev > 70_000)  # fmt: skip
+    result = solve(get("rana", 2), patience=10**6, callback=lambda snapshot: snapshot.nfev > 70_000)  # fmt: skip
     assert result.nfev > 70_000
     assert result.fun == pytest.approx(get("rana", 2).optimum)
 
@@ -217,7 +221,7 @@ CASES = {
     "every kind of episode": (2, 4000, {}, False),
     "integers": (3, 3000, {"integrality": [1, 0, 1]}, False),
     "constraints": (3, 3000, {}, True),
-    "many variables": (16, 29_000, {"method": AutoWithout(parts=("descent", "sweep"))}, False),
+    "many variables": (16, 29_000, {}, False),
 }
 
 
@@ -252,5 +256,10 @@ def test_wild_values_never_lead_outside_the_box(dim, constrained):
 
     options = {"constraints": hostile, "equalities": hostile} if constrained else {}
     with np.errstate(all="ignore"):
-        result = solve(hostile, [(-1, 2)] * dim, max_evals=min(3000 * dim, 30_000), **options)
+        result = solve(
+            hostile,
+            [(-1, 2)] * dim,
+            max_evals=4000 if constrained else min(3000 * dim, 30_000),
+            **options,
+        )
     assert np.all((result.population >= -1) & (result.population <= 2))

@@ -12,8 +12,7 @@ void cde_descent_create(cde_descent *self, cde_search *search) {
     cde_arena *arena = &search->arena;
     size_t dim = search->dim, stride = search->stride;
     /* On an ill-conditioned problem, a long memory saves far more than it costs. */
-    self->max_pairs =
-        (size_t)cde_clamp(10.0 * (double)dim, 4, cde_clamp(2e5 / (double)dim, 4, 200));
+    self->max_pairs = (size_t)cde_clamp(10 * (double)dim, 4, cde_clamp(2e5 / (double)dim, 4, 200));
     self->steps = cde_arena_rows(arena, self->max_pairs + 1, stride);
     self->changes = cde_arena_rows(arena, self->max_pairs + 1, stride);
     self->weights = CDE_TAKE(arena, double, self->max_pairs);
@@ -183,10 +182,9 @@ static cde_outcome take_step(cde_descent *self, cde_search *search, const cde_ep
 
 /* Nothing on the line is better: try once more without the remembered steps, then end. */
 static cde_outcome fail(cde_descent *self, cde_search *search) {
+    bool converging = self->promised < self->gain + 1e3 * cde_rounding(self->value);
     if (self->pairs == 0)
-        return self->gain > 0 && self->promised < self->gain + 1e3 * cde_rounding(self->value)
-                   ? CDE_SETTLED
-                   : CDE_GAVE_UP;
+        return self->gain > 0 && converging ? CDE_SETTLED : CDE_GAVE_UP;
     self->pairs = 0;
     self->surprises += 2;
     choose_direction(self, search);

@@ -70,13 +70,14 @@ static void choose_flowing(cde_evolution *self, cde_search *search) {
     for (size_t k = 0; k < 3; k++)
         search->kernels->below(&search->rng, picks[k], size, size);
     double squashed = 1 - 2 / (1 + cde_exp(10 * self->success_rate)); /* tanh(5 rate) */
+    double F = cde_clamp(0.4 + 0.25 * squashed, 0, 1);
     for (size_t i = 0; i < size; i++) {
         for (size_t k = 1; k < 3; k++)
             if (cde_beats(&self->latest, picks[k][i], &self->latest, picks[0][i]))
                 picks[0][i] = picks[k][i];
         picks[0][i] += (uint32_t)size;
         self->base[i] = (uint32_t)(size + i);
-        self->memory.F[i] = cde_clamp(0.4 + 0.25 * squashed, 0, 1);
+        self->memory.F[i] = F;
     }
     search->kernels->below(&search->rng, picks[1], size, size);
     draw_pbest(self, search, 0.7 * cde_exp(-7 * self->success_rate));
@@ -220,7 +221,7 @@ static cde_outcome tell(void *state, cde_search *search, const cde_episode *epis
     else
         select_competing(self, search);
     /* The level falls as a fifth power, to zero half way through. */
-    double progress = progress_of(episode), early = cde_max(1 - progress / 0.5, 0);
+    double progress = progress_of(episode), early = cde_max(1 - 2 * progress, 0);
     self->level = self->first_level * early * early * early * early * early;
     sort_members(self, search);
     shrink(self, search, progress);

@@ -6,6 +6,7 @@
 #define EVOLUTION_SHARE 0.6 /* for the long evolution */
 #define RESERVE 0.07        /* left after it, for finishing */
 #define LEEWAY 0.03         /* too short a gap to fill with a restart */
+#define OVERRUN 0.06        /* by which a large restart may delay the long evolution */
 #define LAST_STRETCH 0.2    /* in which a new best point is polished */
 #define WITNESS_END 0.45    /* left, when a likely verdict no longer delays the long evolution */
 #define LEAST_EFFORT 0.15   /* before a verdict, since a rare optimum may need many restarts */
@@ -14,7 +15,7 @@
 #define AMPLE_EFFORT 3000 /* enough for a verdict, whatever the budget */
 #define CHECK_EFFORT 1000
 
-#define LEADER_BOOST 4
+#define LEADER_BOOST 4 /* multiplies the share of the restarts that reached the best point */
 
 void cde_plan_start(cde_plan *self, double first_value) {
     self->verdict = (cde_verdict){.other_value = NAN, .first_value = first_value};
@@ -22,20 +23,20 @@ void cde_plan_start(cde_plan *self, double first_value) {
         CDE_KIND(CDE_FINISH) | CDE_KIND(CDE_LARGE) | CDE_KIND(CDE_SWEEP) | CDE_KIND(CDE_EVOLUTION);
 }
 
-/* How much independent evidence such an episode gives. A descent keeps the integers that it drew.
- */
+/* How much independent evidence it gives. A descent keeps the integers that it drew. */
 static double votes_of(const cde_plan *self, size_t kind) {
     if (kind == CDE_LARGE || kind == CDE_EVOLUTION)
         return 3;
     return kind == CDE_SMALL || (kind == CDE_DESCENT && !self->mixed);
 }
 
-/* While nearly all episodes agree, the kind that agrees at least cost is the way to a verdict. */
+/* While nearly all episodes agree, the kind that agrees at least cost is the way to a verdict.
+ * Otherwise CDE_KINDS. */
 static size_t choose_witness(const cde_plan *self) {
     size_t chosen = CDE_KINDS;
     double most = 0;
-    for (size_t kind = 0; kind < CDE_NEAR && self->verdict.agreed > 3 + 3 * self->verdict.others;
-         kind++) {
+    bool likely = self->verdict.agreed > 3 + 3 * self->verdict.others;
+    for (size_t kind = 0; likely && kind < CDE_NEAR; kind++) {
         double yield = self->agreements[kind] / (self->spent[kind] + self->last_cost[kind]);
         if (cde_has(self->usable, kind) && yield > most)
             most = yield, chosen = kind;
@@ -45,8 +46,7 @@ static size_t choose_witness(const cde_plan *self) {
 
 /* The kind that is furthest behind its share, where those that reached the best point get more. */
 static size_t choose_restart(const cde_plan *self, const cde_search *search) {
-    /* Under constraints there is no strategy: descents stand in for it, and so do more evolutions.
-     */
+    /* Under constraints there is no strategy: descents and more evolutions stand in for it. */
     bool constrained = cde_constraint_count(search) > 0;
     const double shares[] = {[CDE_DESCENT] = self->mixed && !constrained ? 0.05 : 0.5,
                              [CDE_SMALL] = 0.25,
@@ -91,7 +91,7 @@ double cde_plan_next(cde_plan *self, const cde_search *search, const cde_point *
     size_t due = self->due & self->usable;
     double dim = (double)search->dim, used = (double)search->evaluations;
     double budget = self->end - self->start, left = self->end - used;
-    if (cde_has(due, CDE_FINISH))
+    if (cde_has(due, CDE_FINISH) && budget > 3 * dim) /* enough for a slope and a step */
         return choose(self, CDE_FINISH, FINISH_SHARE * budget);
     if (cde_has(due, CDE_LARGE))
         return choose(self, CDE_LARGE, left);
@@ -100,6 +100,7 @@ double cde_plan_next(cde_plan *self, const cde_search *search, const cde_point *
 
     /* With a smaller budget, the strategy makes better use of the long evolution's share. */
     bool affordable = constrained || budget >= 150 * dim * cde_min(dim, 12);
+    /* `waiting` is for the long evolution, which starts after `gap` more evaluations. */
     bool waiting = cde_has(due, CDE_EVOLUTION) && affordable && left > 2 * RESERVE * budget;
     bool closing = cde_verdict_reached(&self->verdict, search) &&
                    used >= cde_min(LEAST_EFFORT * budget, AMPLE_EFFORT * dim);
@@ -118,7 +119,7 @@ double cde_plan_next(cde_plan *self, const cde_search *search, const cde_point *
         kind = choose_restart(self, search);
     return choose(self, kind,
                   kind == CDE_DESCENT ? DESCENT_SHARE * budget
-                  : kind == CDE_LARGE ? cde_min(gap + 0.06 * budget, left)
+                  : kind == CDE_LARGE ? cde_min(gap + OVERRUN * budget, left)
                                       : left);
 }
 

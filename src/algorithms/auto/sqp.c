@@ -162,8 +162,8 @@ static bool choose_step(cde_sqp *self, const cde_search *search) {
         cde_combine(self->projection.normals[k], self->shape, self->slopes[k], dim, stride);
         self->steepness[k] = sqrt(cde_dot(self->slopes[k], self->slopes[k], stride));
     }
-    double ambition =
-        1; /* far from the constraints, their linear forms may contradict each other */
+    /* Far from the constraints, their linear forms may contradict each other. */
+    double ambition = 1;
     while (!solve(self, search, ambition))
         if ((ambition *= 0.3) < 1e-3)
             return false;

@@ -7,7 +7,7 @@
 void cde_sweep_begin(cde_sweep *self, cde_search *search, const cde_point *start, double budget) {
     self->variable = cde_rng_below(&search->rng, search->dim);
     self->lines = self->count = 0;
-    self->credit = cde_max(budget / 100 / LINE, 3); /* in vain, it wastes about 1% */
+    self->credit = cde_max(budget / 100 / LINE, 3); /* in vain, it wastes 1% or 3 lines */
     self->first_value = start->value, self->first_place = start->x[self->variable];
 }
 
@@ -49,8 +49,8 @@ static void pick(const cde_sweep *self, const cde_search *search, double best, s
             continue;
         /* A dip: its parabola has the vertex `shift` spans away, and lower by `gain`. */
         double after = x[i + 1] - x[i], span = before + after;
-        double fall = (f[i - 1] - f[i]) * (span / before),
-               rise = (f[i + 1] - f[i]) * (span / after);
+        double fall = (f[i - 1] - f[i]) * (span / before);
+        double rise = (f[i + 1] - f[i]) * (span / after);
         double shift = (fall * (after / span) - rise * (before / span)) / (2 * (fall + rise));
         double gain = (fall + rise) * shift * shift;
         if (gain > 1e-3 * (f[i] - best) + 1e-4 * margin && !(integer && fabs(shift * span) < 0.5))
