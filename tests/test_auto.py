@@ -34,7 +34,7 @@ def solved_share(problem, method, budget, seeds=5):
 @pytest.mark.parametrize(
     ("parts", "problem", "budget"),
     [
-        (("descent",), get("rosenbrock", 10, shift=1, rotation=1), 3500),
+        (("descent",), get("ellipsoid", 10, shift=1, rotation=1), 800),
         (("sweep",), get("schwefel", 10), 6000),
         (("strategy",), get("ackley", 10, shift=1, rotation=1), 8000),
         (("descent",), get("cec2006/g13"), 10_000),

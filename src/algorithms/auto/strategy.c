@@ -21,7 +21,8 @@ void cde_strategy_create(cde_strategy *self, cde_search *search) {
         self->y = cde_arena_rows(arena, capacity, stride);
     }
     self->weights = CDE_TAKE(arena, double, capacity);
-    self->factors = CDE_TAKE(arena, double, 2 * (capacity + 2));
+    self->rates = CDE_TAKE(arena, double, capacity);
+    self->factors = CDE_TAKE(arena, double, capacity + 2);
     self->ranked = CDE_TAKE(arena, double *, capacity + 2);
     cde_sorter_init(&self->sorter, arena, capacity);
 }
@@ -143,36 +144,47 @@ static void extend_path(const cde_strategy *self, double *path, double rate, siz
         path[j] = (1 - rate) * path[j] + gain * self->step[j];
 }
 
-/* A <- A (I + c1 (p p' - I) / 2 + cmu sum_i w_i (z_i z_i' - I) / 2), one column at a time.
- * `ranked` holds the y = A z in order. */
-static void adapt_shape(cde_strategy *self, const cde_search *search) {
+/* A <- A (I + c1 (p p' - I) / 2 + cmu sum_i w_i (z_i z_i' - I) / 2), one column at a time. */
+static void adapt_axes(cde_strategy *self, const cde_search *search, double decay) {
     size_t dim = search->dim, size = self->size;
-    double *rates = self->factors + size + 2;
-    for (size_t i = 0; i < size; i++) {
-        rates[i] = self->rank_mu_rate / 2 * self->weights[i];
+    cde_combine(self->path_image, self->axes, self->shape_path, dim, search->stride);
+    self->ranked[size] = self->path_image;
+    for (size_t k = 0; k < dim; k++) {
+        for (size_t i = 0; i < size; i++)
+            self->factors[i] = self->rates[i] * self->z[self->order[i]][k];
+        self->factors[size] = self->rank_one_rate / 2 * self->shape_path[k];
+        self->ranked[size + 1] = self->axes[k], self->factors[size + 1] = 1 - decay;
+        cde_combine(self->axes[k], self->ranked, self->factors, size + 2, search->stride);
+    }
+}
+
+/* The diagonal of the same update. */
+static void adapt_scales(cde_strategy *self, size_t dim, double decay) {
+    double *growth = self->step;
+    for (size_t j = 0; j < dim; j++)
+        growth[j] = self->rank_one_rate / 2 * self->shape_path[j] * self->shape_path[j] - decay;
+    for (size_t i = 0; i < self->size; i++) {
+        const double *z = self->ranked[i], rate = self->rates[i];
+        for (size_t j = 0; j < dim; j++)
+            growth[j] += rate * z[j] * z[j];
+    }
+    for (size_t j = 0; j < dim; j++)
+        self->scale[j] *= cde_max(1 + growth[j], 0.5);
+}
+
+/* `ranked` holds the y in order. */
+static void adapt_shape(cde_strategy *self, const cde_search *search) {
+    for (size_t i = 0; i < self->size; i++) {
         const double *z = self->z[self->order[i]];
-        if (rates[i] < 0) /* a long bad step must not flatten the shape */
-            rates[i] *= (double)dim / (cde_dot(z, z, search->stride) + DBL_MIN);
+        self->rates[i] = self->rank_mu_rate / 2 * self->weights[i];
+        if (self->rates[i] < 0) /* a long bad step must not flatten the shape */
+            self->rates[i] *= (double)search->dim / (cde_dot(z, z, search->stride) + DBL_MIN);
     }
     double decay = (self->rank_one_rate + self->rank_mu_rate * self->weight_sum) / 2;
     if (self->axes)
-        cde_combine(self->path_image, self->axes, self->shape_path, dim, search->stride);
-    for (size_t k = 0; k < dim; k++) {
-        double *factors = self->factors;
-        for (size_t i = 0; i < size; i++)
-            factors[i] = rates[i] * self->z[self->order[i]][k];
-        factors[size] = self->rank_one_rate / 2 * self->shape_path[k];
-        if (self->axes) {
-            self->ranked[size] = self->path_image;
-            self->ranked[size + 1] = self->axes[k], factors[size + 1] = 1 - decay;
-            cde_combine(self->axes[k], self->ranked, factors, size + 2, search->stride);
-        } else {
-            double growth = factors[size] * self->shape_path[k] - decay;
-            for (size_t i = 0; i < size; i++)
-                growth += factors[i] * self->ranked[i][k];
-            self->scale[k] *= cde_max(1 + growth, 0.5);
-        }
-    }
+        adapt_axes(self, search, decay);
+    else
+        adapt_scales(self, search->dim, decay);
 }
 
 /* Keeps the spread within the box, and integers in motion. Returns the widest standard deviation

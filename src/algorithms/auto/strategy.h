@@ -23,7 +23,7 @@ typedef struct {
     double *weights;
     double mass, sigma_rate, damping, path_rate, rank_one_rate, rank_mu_rate, weight_sum;
 
-    double **z, **y, **ranked, *factors, *step, *path_image; /* scratch */
+    double **z, **y, **ranked, *rates, *factors, *step, *path_image; /* scratch */
     const uint32_t *order;
     cde_sorter sorter;
 } cde_strategy;
