@@ -15,6 +15,8 @@ import cde
 from cde._dropin.solver import Solver
 from cde.accelerate import accelerate
 
+pytestmark = pytest.mark.unsanitized
+
 SCIPYS = optimize.differential_evolution
 
 

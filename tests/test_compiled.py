@@ -188,10 +188,11 @@ def test_the_numba_example(capsys):
     assert capsys.readouterr().out.count("amplitude 2.000, decay 0.300, frequency 4.000") == 2
 
 
+@pytest.mark.unsanitized
 def test_the_cython_example(tmp_path):
     pytest.importorskip("Cython")
     if importlib.util.find_spec("setuptools") is None:
         pytest.skip("the example is built with setuptools")
     folder = shutil.copytree(EXAMPLES / "cython_objective", tmp_path / "example")
-    python("setup.py", "build_ext", "--inplace", folder=folder, CFLAGS="-O0", LD_PRELOAD="")
+    python("setup.py", "build_ext", "--inplace", folder=folder, CFLAGS="-O0")
     assert python("run.py", folder=folder).count("x = [1.0, 1.0, 1.0, 1.0, 1.0]") == 2

@@ -13,6 +13,8 @@ import scipy
 
 import cde
 
+pytestmark = pytest.mark.unsanitized
+
 MODULE = "scipy.optimize.tests.test__differential_evolution"
 CLASS = "TestDifferentialEvolutionSolver"
 
