@@ -46,7 +46,6 @@ cdef extern from "algorithms/scipy.h" nogil:
         uint64_t nan_limit
         cde_stream stream
         cde_scipy_hooks hooks
-        c.cde_counters *counters
         c.cbool failed
         c.cbool hopeless
         double spread
@@ -129,7 +128,6 @@ cdef class Search:
         cdef c.cde_option option = c.cde_option(b"plan", NULL, NAN, &self.plan)
         cdef c.cde_options options = c.cde_options(&option, 1, NULL)
         check(c.cde_run_create(&self.run, &cde_scipy, &options, &given))
-        self.plan.counters = &self.run.counters
         self.search = <search_fields *>&self.run.search
         self.scaler.failed = &self.plan.failed
         self.scaler.rows = c.cde_arena_rows(

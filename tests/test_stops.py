@@ -1,3 +1,4 @@
+import itertools
 import time
 
 import numpy as np
@@ -65,3 +66,16 @@ def test_a_run_without_a_seed_reports_one_that_repeats_it():
 def test_nothing_but_pinned_variables_takes_one_evaluation(method):
     result = cde.minimize(lambda x: x.sum(), [(1, 1), (2, 2)], method=method)
     assert (list(result.x), result.fun, result.nfev, result.success) == ([1, 2], 3, 1, True)
+
+
+def test_a_gain_in_a_batch_that_ends_no_generation_is_not_stagnation():
+    """jDE-2's renewal, after generation 1,000, is such a batch."""
+    calls = itertools.count()
+    result = cde.minimize(
+        lambda X: np.full(len(X), -next(calls)),
+        [(0, 1)],
+        method=cde.JDE2(pop_size=6),
+        vectorized=True,
+        max_generations=1005,
+    )
+    assert (result.stop, result.nit) == ("max_generations", 1005)

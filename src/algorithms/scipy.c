@@ -163,10 +163,6 @@ static cde_status tell(void *state, cde_search *search) {
         select_immediately(self, search);
         self->target = self->target + 1 < search->members.size ? self->target + 1 : 0;
     }
-    /* The driver's patience rule would take a gain in an unfinished generation for a distant one.
-     */
-    if (self->plan->counters)
-        self->plan->counters->improved_generation = 0;
     search->mid_generation = self->target != 0;
     if (!search->mid_generation)
         test_convergence(self, search);

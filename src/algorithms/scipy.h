@@ -6,7 +6,6 @@
 
 #include "algorithms/scipy/stream.h"
 #include "engine/search.h"
-#include "engine/stop.h"
 
 typedef enum {
     CDE_SCIPY_BEST1,
@@ -42,7 +41,6 @@ typedef struct {
     /* Without a source, the run's own generator serves, and picks donors in constant time. */
     cde_stream stream;
     cde_scipy_hooks hooks;
-    cde_counters *counters; /* the run's; may be NULL */
 
     /* Set by the algorithm. */
     bool failed;   /* a hook failed, so the trials in hand must not be evaluated */

@@ -40,7 +40,9 @@ cde_stop cde_stop_after_batch(const cde_limits *limits, const cde_counters *coun
         return CDE_STOP_ALL_NAN;
     if (counters->generations >= limits->generations)
         return CDE_STOP_GENERATIONS;
-    if (counters->generations - counters->improved_generation >= limits->patience)
+    /* A gain in an unfinished generation is dated to that generation's end. */
+    if (counters->generations >= counters->improved_generation &&
+        counters->generations - counters->improved_generation >= limits->patience)
         return CDE_STOP_STAGNATION;
     return counters->converged ? CDE_STOP_CONVERGED : cde_stop_exhausted(limits, counters);
 }

@@ -44,6 +44,8 @@ void KERNEL(select)(cde_population *members, cde_population *trials, bool ties_w
 void KERNEL(rough_order)(const double *values, size_t count, uint32_t *order) {
     typedef int32_t keyvec __attribute__((vector_size(sizeof(vec))));
     enum { WIDTH = 2 * LANES, GROUP = 4, INDEX_BITS = 8, KEY_BITS = 31 - INDEX_BITS };
+    if (count == 0 || count > CDE_RANK_BLOCK)
+        return;
 
     /* The bits of a double, with the magnitude flipped if negative, are in the numbers' order. */
     uint64_t bits[CDE_RANK_BLOCK], lowest = UINT64_MAX, highest = 0;
