@@ -19,7 +19,11 @@ from cde._problem import Problem
 from cde._result import Result
 
 if TYPE_CHECKING:
-    from cde import det, problems
+    from cde import det, problems, study
+    from cde import plot as plot
+    from cde._dropin import differential_evolution
+    from cde._optimizer import Optimizer
+    from cde.accelerate import accelerate
 
 __version__ = "0.1.0"
 
@@ -34,15 +38,19 @@ __all__ = [
     "LSHADE",
     "Auto",
     "Method",
+    "Optimizer",
     "Problem",
     "Result",
     "SaDE",
+    "accelerate",
     "build_info",
     "det",
+    "differential_evolution",
     "maximize",
     "minimize",
     "problems",
-]
+    "study",
+]  # `plot` is left out, so that `from cde import *` needs no matplotlib
 
 # Imported on first use, which keeps `import cde` quick.
 _LAZY_MODULES = ("accelerate", "det", "plot", "problems", "study")

@@ -21,8 +21,12 @@ def drive(
     objective: Objective,
     callback: Callable[[Result], object] | None = None,
     advance: Callable[[], None] | None = None,
+    retire: bool = False,
 ) -> Result:
-    """`advance`, if given, evaluates some points; with a callback, at most a generation of them."""
+    """`advance`, if given, evaluates some points; with a callback, at most a generation of them.
+
+    With `retire`, a run that stops cannot go on, and so needs less memory for its result.
+    """
     try:
         reported = run.nit
         while not run.stop:
@@ -39,4 +43,6 @@ def drive(
     except KeyboardInterrupt as interrupt:
         interrupt.result = setup.result(run, "interrupt")  # type: ignore[attr-defined]
         raise
+    if retire:
+        run.retire()
     return setup.result(run)

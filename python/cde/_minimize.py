@@ -51,7 +51,7 @@ def _optimize(maximize: bool, given: dict[str, Any]) -> Result:
     workers, progress, checkpoint = given["workers"], given["progress"], given["checkpoint"]
     if type(workers) is int and workers == 1 and progress is False and checkpoint is None:
         objective = Objective(fun, args, vectorized, constraints, setup.seed)
-        return drive(setup, setup.start(), objective, callback)
+        return drive(setup, setup.start(), objective, callback, retire=True)
 
     from cde._long_run import LongRun
 
