@@ -194,6 +194,12 @@ def test_integers_reals_and_log_scales_together():
     assert result.x == pytest.approx([17, 17 / 7, 4321])
 
 
+def test_small_batches_are_pooled_into_generations():
+    result = solve(get("rastrigin", 10, shift=1), max_generations=60, history=True)
+    assert (result.nit, result.stop) == (60, "max_generations")
+    assert np.diff(result.history.nfev).min() >= 100
+
+
 def test_a_thousand_variables():
     result = solve(get("ellipsoid", 1000, shift=1), max_evals=50_000, target=1e-8)
     assert result.success

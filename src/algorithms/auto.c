@@ -183,7 +183,6 @@ static cde_status tell(void *state, cde_search *search) {
     episode->spent += (double)search->trials.size;
     self->generation_cost += (double)search->trials.size;
     cde_point best = best_of(&search->trials);
-    bool record = cde_improves(&best, &episode->best) && cde_improves(&best, &episode->rival);
     if (cde_improves(&best, &episode->best))
         copy_point(&episode->best, &best, search);
 
@@ -195,10 +194,8 @@ static cde_status tell(void *state, cde_search *search) {
             copy_point(&episode->rival, &episode->best, search);
         begin_episode(self, search);
     }
-    /* Batches vary in size. So that limits on generations mean something, small ones are pooled
-     * until one brings a new best point. */
-    search->mid_generation =
-        !search->converged && !record && self->generation_cost < generation_size(search);
+    /* So that a limit on generations means something, small batches are pooled. */
+    search->mid_generation = !search->converged && self->generation_cost < generation_size(search);
     if (!search->mid_generation)
         self->generation_cost = 0;
     return CDE_OK;
