@@ -81,6 +81,7 @@ def test_error_paths_leak_nothing(failure):
                 cde.minimize(bounds=BOUNDS, args=(held,), **arguments)
                 pytest.fail("no error")
         gc.collect()
+        sys._clear_type_cache()  # it keeps the names that reprlib builds for its look-ups
         counts = [sys.getrefcount(each) for each in (held, arguments["fun"], arguments["method"])]
         return counts, tracemalloc.get_traced_memory()[0]
 
