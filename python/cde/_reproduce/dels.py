@@ -1,7 +1,7 @@
 """Rönkkönen and Lampinen 2007: DELS against classic DE, and under rotation.
 
-The paper's results are plots, so it is their claims that are tested. Its grid is cut down: the
-population sizes, and where it names them PX and sigma, are those that its section 5.6 found best.
+The paper's results are plots, so it is their claims that are tested. Its grid is cut down to the
+population sizes that its section 5.6 found best, one sigma, and a few values of PX and F.
 """
 
 import functools
