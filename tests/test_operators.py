@@ -258,20 +258,20 @@ def test_dels_local_mutation():
 def test_dels_global_mutations():
     steps, difference = dels_steps("dither", PX=1)
     assert np.ptp(steps / difference, axis=1).max() < 1e-12
-    assert stats.kstest(steps[:, 0], "norm", (1, 0.1)).pvalue > 1e-4
+    assert stats.kstest(steps[:, 0], stats.norm(1, 0.1).cdf).pvalue > 1e-4
     steps, _ = dels_steps("jitter", PX=1)
-    assert stats.kstest((steps / difference).ravel(), "norm", (1, 0.1)).pvalue > 1e-4
+    assert stats.kstest((steps / difference).ravel(), stats.norm(1, 0.1).cdf).pvalue > 1e-4
     np.testing.assert_allclose(np.corrcoef(steps.T), np.eye(4), atol=0.1)
     steps, _ = dels_steps("ajitter", PX=1)
     deviation = np.linalg.norm(difference) * 0.1 / np.sqrt(4)
-    assert stats.kstest((steps - difference).ravel(), "norm", (0, deviation)).pvalue > 1e-4
+    assert stats.kstest((steps - difference).ravel(), stats.norm(0, deviation).cdf).pvalue > 1e-4
 
 
 def test_pcx_spreads_along_and_across_the_axis_to_the_centroid():
     members = np.array([[0.0, 0, 0], [3, 2, 0], [3, -2, 0]])  # the centroid is (2, 0, 0)
     method = cde.G3PCX(pop_size=3, offspring=3)
     children = np.vstack([first_trials(method, members, seed=seed) for seed in range(500)])
-    assert stats.kstest(children.ravel(), "norm", (0, 0.2)).pvalue > 1e-4
+    assert stats.kstest(children.ravel(), stats.norm(0, 0.2).cdf).pvalue > 1e-4
     children = np.vstack([first_trials(method, members * [1, 3, 1], seed=s) for s in range(500)])
     np.testing.assert_allclose(children.std(axis=0), [0.2, 0.6, 0.6], rtol=0.07)
 
