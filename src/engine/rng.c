@@ -5,10 +5,8 @@
 #include "engine/maths.h"
 
 uint64_t cde_splitmix(uint64_t seed, uint64_t index) {
-    uint64_t z = seed + (index + 1) * UINT64_C(0x9e3779b97f4a7c15);
-    z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);
-    return z ^ z >> 31;
+    CDE_SPLITMIX(index, seed);
+    return index;
 }
 
 void cde_rng_seed(cde_rng *rng, uint64_t seed) {

@@ -18,6 +18,15 @@ void cde_rng_seed(cde_rng *rng, uint64_t seed);
 /* The `index`-th output of SplitMix64 (Steele, Lea and Flood 2014) started at `seed`. */
 uint64_t cde_splitmix(uint64_t seed, uint64_t index);
 
+/* The same in place, on one index or a vector of them. */
+#define CDE_SPLITMIX(z, seed)                                                                      \
+    do {                                                                                           \
+        z = (seed) + (z + 1) * UINT64_C(0x9e3779b97f4a7c15);                                       \
+        z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);                                          \
+        z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);                                          \
+        z ^= z >> 31;                                                                              \
+    } while (0)
+
 /* A standard normal number. For many at a time, the `normals` kernel is several times faster. */
 double cde_rng_normal(cde_rng *rng);
 

@@ -53,6 +53,9 @@ typedef struct {
     X(void, uniforms, (cde_rng *rng, double *out, size_t count))                                   \
     X(void, normals, (cde_rng *rng, double *out, size_t count))                                    \
     X(void, cauchys, (cde_rng *rng, double *out, size_t count))                                    \
+    /* Multiplies values by 1 + size |N(0, 1)|, where each draw depends only on the key and the    \
+     * evaluation's number, and so not on how the evaluations are shared out. */                   \
+    X(void, add_noise, (uint64_t key, const cde_slice *slice, double size))                        \
     /* Maps picks from [0, n - 1) to [0, n) without taken[i]. */                                   \
     X(void, step_over, (uint32_t *picks, const uint32_t *taken, size_t count))                     \
     /* values[i] becomes means[slot[i]] + 0.1 values[i], within [0, 1]. There are 8 means. */      \

@@ -79,15 +79,40 @@ void KERNEL(uniforms)(cde_rng *rng, double *out, size_t count) {
     fill(rng, out, count * sizeof *out, uniform, 0);
 }
 
-/* Box and Muller (1958), with 40 bits for the radius, 23 for a half turn and one for the other
- * half. The first half of the lines get a word each, and the second half get their cosines. */
+/* Box and Muller (1958), with a word's top 40 bits for the radius and the next 23 for a half turn,
+ * in units of pi. */
+INLINE vec normal_radius(uvec word) {
+    return vec_sqrt(-2 * vec_log(1 - fraction(word >> 24 << 24)));
+}
+
+INLINE vec normal_angle(uvec word) {
+    return fraction(word >> 1 << 41) - (0.5 - 0x1p-24);
+}
+
+void KERNEL(add_noise)(uint64_t key, const cde_slice *slice, double size) {
+    for (size_t i = 0; i < slice->count; i += LANES) {
+        uvec word = {0};
+        for (size_t k = 0; k < LANES; k++)
+            word[k] = k;
+        word += slice->first_index + i;
+        CDE_SPLITMIX(word, key);
+        vec factor = 1 + size * vec_abs(normal_radius(word) * sinpi_reduced(normal_angle(word)));
+        if (i + LANES <= slice->count)
+            store(slice->values + i, load(slice->values + i) * factor);
+        else
+            for (size_t k = 0; i + k < slice->count; k++)
+                slice->values[i + k] *= factor[k];
+    }
+}
+
+/* The lowest bit picks the half of the circle. The first half of the lines get a word each, and the
+ * second half get their cosines. */
 void KERNEL(normals)(cde_rng *rng, double *out, size_t count) {
     const size_t padded = cde_padded(count), half = cde_padded(padded / 2);
     fill(rng, out, half * sizeof *out, masked, UINT64_MAX);
     for (size_t i = 0; i < half; i += LANES) {
         uvec word = (uvec)load(out + i);
-        vec radius = vec_sqrt(-2 * vec_log(1 - fraction(word >> 24 << 24)));
-        vec angle = fraction(word >> 1 << 41) - (0.5 - 0x1p-24);
+        vec radius = normal_radius(word), angle = normal_angle(word);
         store(out + i, radius * sinpi_reduced(angle));
         if (half + i < padded)
             store(out + half + i,

@@ -24,25 +24,6 @@ static void evaluate_constrained(const cde_cec2006_problem *problem, const cde_s
     }
 }
 
-/* The noise depends only on the seed and the evaluation's number, so it is the same however the
- * evaluations are shared out. */
-static void add_noise(const cde_problem *problem, const cde_slice *slice) {
-    enum { LINE = CDE_RNG_STREAMS };
-    _Alignas(64) double normals[LINE];
-    uint64_t stream = cde_splitmix(problem->noise_seed, NOISE_STREAM);
-    for (size_t i = 0; i < slice->count; i++) {
-        uint64_t index = slice->first_index + i;
-        if (i == 0 || index % LINE == 0) {
-            /* One hashed word of state is enough for the one word that is drawn. */
-            cde_rng rng = {0};
-            for (size_t lane = 0; lane < LINE; lane++)
-                rng.bulk[0][lane] = cde_splitmix(stream, index - index % LINE + lane);
-            problem->kernels->normals(&rng, normals, LINE);
-        }
-        slice->values[i] *= 1 + problem->noise * fabs(normals[index % LINE]);
-    }
-}
-
 size_t cde_problem_evaluate(void *self, const cde_slice *slice) {
     const cde_problem *problem = self;
     if (problem->constrained) {
@@ -61,7 +42,8 @@ size_t cde_problem_evaluate(void *self, const cde_slice *slice) {
     cde_arena_free(&arena);
 
     if (problem->noise != 0)
-        add_noise(problem, slice);
+        problem->kernels->add_noise(cde_splitmix(problem->noise_seed, NOISE_STREAM), slice,
+                                    problem->noise);
     if (problem->bias != 0)
         for (size_t i = 0; i < slice->count; i++)
             slice->values[i] += problem->bias;
