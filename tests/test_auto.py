@@ -218,7 +218,7 @@ def test_the_diagonal_strategy_solves_a_large_kinked_problem():
 
 
 def test_it_goes_on_past_the_budget_that_it_planned_for():
-    result = solve(get("rana", 2), patience=10**6, callback=lambda snapshot: snapshot.nfev > 70_000)  # fmt: skip
+    result = solve(get("rana", 2), patience=10**6, callback=lambda snapshot: snapshot.nfev > 70_000)
     assert result.nfev > 70_000
     assert result.fun == pytest.approx(get("rana", 2).optimum)
 
