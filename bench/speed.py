@@ -173,7 +173,8 @@ def methods(repeats: int) -> None:
     rivals = {
         "rand/1": cde.DE("rand/1", F=F, CR=CR, pop_size=members),
         "best-to-next/1": cde.DE("best-to-next/1", F=F, CR=CR, pop_size=members),
-        "L-SHADE": cde.LSHADE(),
+        "L-SHADE from 101 members": cde.LSHADE(pop_size=members),
+        "L-SHADE from 18 D": cde.LSHADE(),
     }
 
     def run(problem: cde.Problem, method: cde.Method) -> int:
