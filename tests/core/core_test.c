@@ -135,6 +135,7 @@ static const cde_option all_options[] = {
     NUMBER("pressure_end", 1),   NUMBER("base_scale", 1),   NUMBER("gamma", 0.5),
     TEXT("variant", "ajitter"),  NUMBER("PX", 0.5),         NUMBER("sigma", 0.1),
     NUMBER("parents", 3),        NUMBER("offspring", 2),    NUMBER("replace", 1),
+    NUMBER("without", 0),
 };
 
 enum { DIM = 7 };
@@ -169,7 +170,7 @@ enum { PROBLEMS = cde_formula_rana + 1 };
 
 static void *digest_runs(void *argument) {
     static const char *const algorithms[] = {"de",   "dels", "g3pcx",  "jde", "jde2",
-                                             "sade", "jade", "lshade", "jso"};
+                                             "sade", "jade", "lshade", "jso", "auto"};
     digest_job *job = argument;
     for (size_t a = 0; a < COUNT(algorithms); a++)
         for (size_t p = 0; p < PROBLEMS; p++) {
