@@ -13,7 +13,6 @@ from cde import _simd
 from cde._auto import Auto
 from cde._de import DE
 from cde._method import Method
-from cde._methods import DELS, G3PCX, JADE, JDE, JDE2, JSO, LSHADE, SaDE
 from cde._minimize import maximize, minimize
 from cde._problem import Problem
 from cde._result import Result
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from cde import det, problems, study
     from cde import plot as plot
     from cde._dropin import differential_evolution
+    from cde._methods import DELS, G3PCX, JADE, JDE, JDE2, JSO, LSHADE, SaDE
     from cde._optimizer import Optimizer
     from cde.accelerate import accelerate
 
@@ -54,7 +54,13 @@ __all__ = [
 
 # Imported on first use, which keeps `import cde` quick.
 _LAZY_MODULES = ("accelerate", "det", "plot", "problems", "study")
-_LAZY_NAMES = {"differential_evolution": "cde._dropin", "Optimizer": "cde._optimizer"}
+_LAZY_NAMES = {
+    "differential_evolution": "cde._dropin",
+    "Optimizer": "cde._optimizer",
+    **dict.fromkeys(
+        ("DELS", "G3PCX", "JADE", "JDE", "JDE2", "JSO", "LSHADE", "SaDE"), "cde._methods"
+    ),
+}
 
 
 def build_info() -> dict[str, Any]:

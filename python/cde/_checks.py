@@ -124,7 +124,8 @@ def suggests_keywords(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
     @functools.wraps(function)
     def checked(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        keywords(owner, kwargs, valid)
+        if not kwargs.keys() <= valid.keys():
+            keywords(owner, kwargs, valid)
         return function(*args, **kwargs)
 
     return checked

@@ -19,9 +19,13 @@ from cde._variables import read_variables
 
 def _optimize(maximize: bool, given: dict[str, Any]) -> Result:
     fun, bounds, args, callback = given["fun"], given["bounds"], given["args"], given["callback"]
-    if isinstance(fun, Problem) and bounds is None:
-        bounds = fun.bounds
-    variables = read_variables(bounds, given["integrality"], given["log_scale"])
+    integrality, log_scale = given["integrality"], given["log_scale"]
+    if not isinstance(fun, Problem) or bounds is not None:
+        variables = read_variables(bounds, integrality, log_scale)
+    elif integrality is None and log_scale is None:
+        variables = fun._variables
+    else:
+        variables = read_variables(fun.bounds, integrality, log_scale)
     dim = len(variables.bounds)
     if isinstance(fun, Problem) and fun.dim != dim:
         raise ValueError(f"bounds has {dim} variables, but {fun.name} has {fun.dim}")

@@ -1,5 +1,6 @@
 """A built-in problem."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from cde._checks import floats
 from cde._evaluators import Evaluator
 from cde._types import Array, Scores
+from cde._variables import Variables, read_variables
 
 
 def _frozen(array: Array) -> Array:
@@ -50,6 +52,10 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"<cde problem {self.name}, D={self.dim}>"
+
+    @functools.cached_property
+    def _variables(self) -> Variables:
+        return read_variables(self.bounds)
 
     def _evaluator(self, seed: int) -> Evaluator:
         """For a run, whose seed decides any noise."""

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from cde import _checks
 from cde._limits import Limits
 from cde._method import Method
-from cde._names import read_method
 from cde._result import History, Result
 from cde._run import Run
 from cde._types import Array
@@ -80,8 +79,12 @@ def read_setup(
     maximize: Any = False,
     history: Any = False,
 ) -> Setup:
+    if not isinstance(method, Method):
+        from cde._names import read_method  # defining every method would slow `import cde`
+
+        method = read_method(method)
     return Setup(
-        read_method(method),
+        method,
         variables,
         None if x0 is None else read_x0(x0, variables),
         _checks.seed_of("seed", seed),
