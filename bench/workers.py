@@ -1,19 +1,18 @@
 """How much faster a 5 ms CPU-bound objective runs on two workers than on one.
 
-    python bench/workers.py [--evals 2000] [--repeats 3]
+    python bench/workers.py [--evals 2000] [--repeats 3] [--dask]
 
 Times are by the wall clock, so the machine needs two idle cores. A first call with `workers=2`
-starts its processes within the time, and the next reuses them; the Executor and the Dask cluster
-are already running. The last row is the machine's own limit: the same calls, halved in advance.
+starts its processes within the time, and the next reuses them. The method is DE with 100 members
+unless stated. "Two halves" is the machine's own limit: the same calls, halved in advance.
 """
 
 import argparse
-import contextlib
 import functools
-import importlib.util
 import multiprocessing
 import os
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -43,17 +42,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--evals", type=int, default=2000)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--dask", action="store_true", help="also time a local Dask cluster")
     options = parser.parse_args()
     evals = max(100, options.evals // 100 * 100)
     trial = median_seconds({"trial": lambda: repeat_busy(100_000, 1)}, min_seconds=0.1)["trial"]
     steps = round(100_000 * SECONDS_A_CALL / trial)
 
-    def ours(workers: object, max_evals: int = evals) -> None:
-        cde.minimize(busy, BOUNDS, args=(steps,), seed=1, max_evals=max_evals, workers=workers)
+    def ours(method: object, workers: object, max_evals: int = evals) -> None:
+        options = {"method": method, "max_evals": max_evals, "workers": workers}
+        cde.minimize(busy, BOUNDS, args=(steps,), seed=1, **options)
 
-    def first_call() -> None:
+    def first_call(method: object) -> None:
         os.environ["CDE_BENCH_CALL"] = str(time.time())  # new surroundings need new processes
-        ours(2)
+        ours(method, 2)
 
     def scipy() -> None:
         differential_evolution(
@@ -61,30 +62,38 @@ def main() -> None:
             polish=False, updating="deferred", workers=2,
         )  # fmt: skip
 
-    with contextlib.ExitStack() as closing:
-        spawn = multiprocessing.get_context("spawn")
-        executor = closing.enter_context(ProcessPoolExecutor(2, spawn))
-        running = {"a ProcessPoolExecutor": executor}
-        if importlib.util.find_spec("distributed"):
-            from distributed import LocalCluster
+    def measure(tasks: dict[str, Callable[[], object]]) -> dict[str, float]:
+        return median_seconds(tasks, options.repeats, warm_up=False, clock=time.perf_counter)
 
-            cluster = LocalCluster(
-                n_workers=2,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            )
-            closing.enter_context(cluster)
-            running["a Dask LocalCluster"] = closing.enter_context(cluster.get_client())
-        for workers in running.values():
-            ours(workers, max_evals=100)
-        tasks = {"workers=1": functools.partial(ours, 1), "workers=2, first call": first_call}
-        for name, workers in {"workers=2, next call": 2, **running}.items():
-            tasks[name] = functools.partial(ours, workers)
-        tasks["SciPy, workers=2"] = scipy
-        tasks["two halves"] = lambda: list(executor.map(repeat_busy, [steps] * 2, [evals // 2] * 2))
-        seconds = median_seconds(tasks, options.repeats, warm_up=False, clock=time.perf_counter)
+    de = cde.DE(pop_size=100)
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        ours(de, executor, max_evals=100)
+        seconds = measure(
+            {
+                "workers=1": functools.partial(ours, de, 1),
+                "workers=2, first call": functools.partial(first_call, de),
+                "workers=2, next call": functools.partial(ours, de, 2),
+                "workers=2, next call, auto": functools.partial(ours, "auto", 2),
+                "SciPy, workers=2": scipy,
+                "two halves": lambda: list(
+                    executor.map(repeat_busy, [steps] * 2, [evals // 2] * 2)
+                ),
+            }
+        )
+    # Apart from the rest, since even an idle cluster takes a share of the cores.
+    if options.dask:
+        from distributed import LocalCluster
+
+        cluster = LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+        with cluster, cluster.get_client() as client:
+            ours(de, client, max_evals=100)
+            seconds |= measure({"a Dask LocalCluster": functools.partial(ours, de, client)})
 
     print_table(
         f"{evals:,} evaluations of {1000 * SECONDS_A_CALL:g} ms",
