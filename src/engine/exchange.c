@@ -76,7 +76,7 @@ static cde_status exchange_batch(cde_run *run, cde_store *store) {
     cde_store_size(store, "evaluated", &run->evaluated, 0, search->trials.size - 1);
     exchange_scores(store, &search->trials, run->evaluated);
     cde_store_doubles(store, "constraints", run->constraints,
-                      run->evaluated * (search->inequalities + search->equalities));
+                      run->evaluated * cde_constraint_count(search));
     return CDE_OK;
 }
 

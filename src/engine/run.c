@@ -87,7 +87,7 @@ static cde_status fit_buffers(cde_run *run) {
         run->decoded = cde_arena_rows(&search->arena, search->capacity, cde_padded(run->space.dim));
         run->decoded_capacity = search->capacity;
     }
-    size_t width = search->inequalities + search->equalities;
+    size_t width = cde_constraint_count(search);
     if (run->constraints_capacity < width * search->capacity) {
         run->constraints_capacity = width * search->capacity;
         run->constraints = CDE_TAKE(&search->arena, double, run->constraints_capacity);
@@ -133,7 +133,7 @@ static void start_batch(cde_run *run) {
 
 static cde_slice open_slice(const cde_run *run) {
     const cde_search *search = &run->search;
-    size_t first = run->evaluated, width = search->inequalities + search->equalities;
+    size_t first = run->evaluated, width = cde_constraint_count(search);
     uint64_t used = run->counters.evaluations,
              limit = run->space.point ? 1 : run->limits.evaluations;
     uint64_t allowed = used < limit ? limit - used : 0, open = search->trials.size - first;
@@ -159,7 +159,7 @@ cde_status cde_run_ask(cde_run *run, cde_slice *slice) {
 /* The sum of a point's excesses, with the largest in `largest`. NaN is infinitely infeasible. */
 static double violation_of(const cde_search *search, const double *constraints, double *largest) {
     double sum = 0, most = 0;
-    for (size_t k = 0; k < search->inequalities + search->equalities; k++) {
+    for (size_t k = 0; k < cde_constraint_count(search); k++) {
         double excess =
             k < search->inequalities ? constraints[k] : fabs(constraints[k]) - search->tolerance;
         excess = excess != excess ? INFINITY : excess > 0 ? excess : 0;
@@ -174,7 +174,7 @@ static double violation_of(const cde_search *search, const double *constraints, 
 static void absorb(cde_run *run, const cde_slice *slice) {
     const cde_search *search = &run->search;
     double *values = slice->values, *violations = search->trials.violations + run->evaluated;
-    size_t count = slice->count, width = search->inequalities + search->equalities;
+    size_t count = slice->count, width = cde_constraint_count(search);
     if (run->sign < 0)
         for (size_t i = 0; i < count; i++)
             values[i] = -values[i];

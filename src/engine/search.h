@@ -73,6 +73,10 @@ typedef struct {
     void (*exchange)(void *state, cde_search *search, cde_store *store);
 } cde_algorithm;
 
+static inline size_t cde_constraint_count(const cde_search *search) {
+    return search->inequalities + search->equalities;
+}
+
 /* Makes room for `capacity` members and as many trials, keeping both. `create`, `start`, `tell` and
  * `exchange` may call it; it replaces the populations' arrays, so grow in few steps. */
 cde_status cde_search_reserve(cde_search *search, size_t capacity);

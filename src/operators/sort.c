@@ -63,7 +63,7 @@ const uint32_t *cde_rank(cde_sorter *sorter, const cde_search *search,
                          const cde_population *population) {
     size_t size = population->size;
     bool feasible = true;
-    for (size_t i = 0; search->inequalities + search->equalities > 0 && feasible && i < size; i++)
+    for (size_t i = 0; cde_constraint_count(search) > 0 && feasible && i < size; i++)
         feasible = population->violations[i] == 0;
     size_t width = feasible ? CDE_RANK_BLOCK : 16;
     uint32_t *from = sorter->order, *to = sorter->spare_order;
@@ -97,7 +97,7 @@ void cde_sort(cde_sorter *sorter, const cde_search *search, cde_population *popu
         points.rows[k] = spare.rows[order[k]];
         points.values[k] = spare.values[order[k]];
     }
-    if (search->inequalities + search->equalities > 0) {
+    if (cde_constraint_count(search) > 0) {
         memcpy(spare.violations, points.violations, points.size * sizeof(double));
         for (size_t k = 0; k < points.size; k++)
             points.violations[k] = spare.violations[order[k]];

@@ -87,10 +87,6 @@ static inline bool cde_unit_steps(const cde_search *search, size_t j) {
     return search->integer[j] && search->upper[j] - floor(search->upper[j]) == 0.5;
 }
 
-static inline size_t cde_constraint_count(const cde_search *search) {
-    return search->inequalities + search->equalities;
-}
-
 /* Appends a copy of x to the trials, and returns it. */
 static inline double *cde_add_trial(cde_search *search, const double *x) {
     return memcpy(search->trials.rows[search->trials.size++], x, search->dim * sizeof *x);
