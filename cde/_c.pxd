@@ -12,6 +12,7 @@ cdef extern from "engine/run.h" nogil:
     enum:
         CDE_MAX_DIM
         CDE_MAX_MEMBERS
+        CDE_RUNNING
     const double CDE_MAX_BOUND
 
     ctypedef enum cde_status:
@@ -46,6 +47,8 @@ cdef extern from "engine/run.h" nogil:
         cbool failed
 
     ctypedef struct cde_population:
+        double **rows
+        double *values
         size_t size
     ctypedef struct cde_search:
         size_t dim
@@ -53,6 +56,7 @@ cdef extern from "engine/run.h" nogil:
         size_t equalities
         cde_population members
         cde_population trials
+        cbool converged
         cde_arena arena
     ctypedef struct cde_algorithm:
         size_t state_size

@@ -73,19 +73,6 @@ cdef extern from "algorithms/scipy/box.h" nogil:
     void cde_scipy_decode(const cde_scipy_box *box, const double *unit, double *x)
     c.cde_evaluator cde_scipy_evaluator(cde_scipy_scaler *scaler)
 
-cdef extern from "engine/run.h" nogil:
-    # What only this module reads.
-    enum:
-        CDE_RUNNING
-    ctypedef struct population "cde_population":
-        double **rows
-        double *values
-        size_t size
-    ctypedef struct search_fields "cde_search":
-        population members
-        population trials
-        c.cbool converged
-
 
 cdef int check(c.cde_status status) except -1:
     if status == c.CDE_NO_MEMORY:
@@ -101,7 +88,6 @@ cdef class Search:
     """Takes the arguments as cde._dropin checks them, and checks only what memory safety needs."""
 
     cdef c.cde_run *run
-    cdef search_fields *search
     cdef cde_scipy_plan plan
     cdef cde_scipy_scaler scaler
     cdef list kept  # what the structures above point into
@@ -128,7 +114,6 @@ cdef class Search:
         cdef c.cde_option option = c.cde_option(b"plan", NULL, NAN, &self.plan)
         cdef c.cde_options options = c.cde_options(&option, 1, NULL)
         check(c.cde_run_create(&self.run, &cde_scipy, &options, &given))
-        self.search = <search_fields *>&self.run.search
         self.scaler.failed = &self.plan.failed
         self.scaler.rows = c.cde_arena_rows(
             &self.run.search.arena, min(size, <size_t>CDE_SCIPY_SLICE), c.cde_padded(dim)
@@ -208,7 +193,7 @@ cdef class Search:
 
     @property
     def stopped(self):
-        return self.run.stop != CDE_RUNNING
+        return self.run.stop != c.CDE_RUNNING
 
     @property
     def hopeless(self):
@@ -217,7 +202,7 @@ cdef class Search:
 
     @property
     def converged(self):
-        return self.search.converged and not self.plan.hopeless
+        return self.run.search.converged and not self.plan.hopeless
 
     @property
     def spread(self):
@@ -293,7 +278,9 @@ cdef class Search:
         cdef c.cde_slice unused
         if not self.run.started:
             check(c.cde_run_ask(self.run, &unused))
-        cdef population *held = &self.search.members if self.run.started else &self.search.trials
+        cdef c.cde_population *held = (
+            &self.run.search.members if self.run.started else &self.run.search.trials
+        )
         cdef size_t known = held.size if self.run.started else self.run.evaluated, i
         cdef cnp.ndarray values = new_vector(held.size)
         for i in range(held.size):
@@ -334,14 +321,14 @@ cdef c.cbool poll_signals(void *search) noexcept with gil:
 
 cdef c.cbool propose_trials(void *pointer, size_t first) noexcept with gil:
     cdef Search self = <Search>pointer
-    cdef population *members = &self.search.members
-    cdef size_t count = self.search.trials.size, dim = self.scaler.box.dim, i
+    cdef c.cde_population *members = &self.run.search.members
+    cdef size_t count = self.run.search.trials.size, dim = self.scaler.box.dim, i
     cdef cnp.ndarray trials
     try:
         points = self.decode(<const double *const *>members.rows, members.size)
         trials = as_matrix(self.propose(first, count, points), count, dim)
         for i in range(count):
-            memcpy(self.search.trials.rows[i], data_of(trials) + i * dim, dim * sizeof(double))
+            memcpy(self.run.search.trials.rows[i], data_of(trials) + i * dim, dim * sizeof(double))
         return True
     except BaseException as error:
         return self.fail(error)
