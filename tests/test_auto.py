@@ -117,6 +117,86 @@ def test_fits_match_least_squares_started_at_the_truth(model, truth, bounds):
     assert result.x == pytest.approx(expected.x, rel=1e-6)
 
 
+ARRHENIUS_TRUTH = [3e-7, 4200, 0.8]
+ARRHENIUS_BOX = [(0, 1), (0, 3e4), (0, 100)]
+
+
+def arrhenius_misfit(P):
+    """A viscosity against temperature, whose first two parameters trade off along a curve."""
+    kelvin = np.linspace(250, 350, 20)
+
+    def viscosity(a, b, c):
+        return a * np.exp(b / kelvin) + c
+
+    return ((viscosity(*P.T[:, :, None]) - viscosity(*ARRHENIUS_TRUTH)) ** 2).sum(axis=1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("seed", range(4))
+def test_parameters_that_are_tiny_beside_their_bounds(sign, seed):
+    bounds = np.sort(sign * np.array(ARRHENIUS_BOX))
+    result = solve(lambda P: arrhenius_misfit(sign * P), bounds, seed=seed, max_evals=4000)
+    assert sign * result.x == pytest.approx(ARRHENIUS_TRUTH, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_descent_by_ratios_still_reaches_a_bound_of_zero(seed):
+    def misfit(P):
+        return arrhenius_misfit(P[:, :3]) + P[:, 3] + np.sqrt(P[:, 4])
+
+    result = solve(misfit, [*ARRHENIUS_BOX, (0, 10), (0, 10)], seed=seed, max_evals=20_000)
+    assert result.x[:3] == pytest.approx(ARRHENIUS_TRUTH, rel=1e-4)
+    assert result.x[3:] == pytest.approx([0, 0], abs=1e-12)
+
+
+def test_the_sieve_follows_a_valley_that_runs_askew_to_the_integers():
+    def solved(method):
+        count = 0
+        for seed in range(12):
+            rng = np.random.default_rng(seed)
+            optimum = np.r_[rng.integers(2, 14, 6), rng.uniform(2, 14, 2)]
+            stretch = np.linalg.qr(rng.normal(size=(8, 8)))[0] * np.logspace(0, 2.5, 8)
+            count += solve(
+                lambda X: (((X - optimum) @ stretch) ** 2).sum(axis=1),  # noqa: B023
+                [(0, 15)] * 8,
+                seed=seed,
+                method=method,
+                integrality=np.arange(8) < 6,
+                max_evals=8000,
+                target=1e-8,
+            ).success
+        return count
+
+    assert solved("auto") >= 6
+    assert solved(AutoWithout(parts=("sieve",))) <= 3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_integer_least_squares_match_an_enumeration(seed):
+    rng = np.random.default_rng(seed)
+    matrix = np.linalg.qr(rng.normal(size=(6, 6)))[0] * np.logspace(0, 2, 6)
+    centre = rng.uniform(2, 6, 6)
+
+    def misfit(X):
+        return (((X - centre) @ matrix) ** 2).sum(axis=1)
+
+    every_point = np.indices([9] * 6).reshape(6, -1).T
+    result = solve(misfit, [(0, 8)] * 6, seed=seed, integrality=True, max_evals=3000)
+    assert result.fun == pytest.approx(misfit(every_point).min())
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_it_finds_the_deepest_of_many_broad_wells_before_it_stops(seed):
+    rng = np.random.default_rng(seed)
+    centres, depths = rng.uniform(-4, 4, (20, 8)), np.linspace(10, 2, 20)
+
+    def wells(X):
+        squares = ((X[:, None] - centres) ** 2).sum(axis=2)
+        return -(depths * np.exp(-squares / 8)).max(axis=1)
+
+    assert solve(wells, [(-5, 5)] * 8, seed=seed).fun == pytest.approx(-10)
+
+
 @pytest.mark.parametrize(
     ("scale", "constant"), [(1, 0), (1, 1e4), (1, -1e6), (1e-30, 0), (1e30, 0)]
 )
@@ -233,6 +313,8 @@ CASES = {
     "integers": (3, 3000, {"integrality": [1, 0, 1]}, False),
     "only integers": (4, 1500, {"integrality": True}, False),
     "a budget small enough for the surface": (5, 900, {}, False),
+    "integers enough for the sieve": (5, 4000, {"integrality": [1, 1, 0, 1, 1]}, False),
+    "a sieve under constraints": (5, 3000, {"integrality": [0, 1, 1, 0, 1]}, True),
     "constraints": (3, 3000, {}, True),
     "constraints and integers": (4, 3000, {"integrality": [1, 0, 0, 1]}, True),
     "many variables": (16, 29_000, {}, False),
@@ -252,6 +334,19 @@ def test_saving_at_every_batch_changes_nothing(dim, budget, options, constrained
             asked.append(X)
             constraints = (1 - X[:, 0], X[:, 1] ** 2 - X[:, 2]) if constrained else ()
             optimizer.tell(rastrigin(np.cumsum(X, axis=1) - 0.4), *constraints)
+        return np.vstack(asked)
+
+    assert np.array_equal(run(lambda o: pickle.loads(pickle.dumps(o))), run(lambda o: o))
+
+
+def test_saving_a_descent_by_ratios_changes_nothing():
+    def run(copy):
+        optimizer = cde.Optimizer(ARRHENIUS_BOX, seed=3, max_evals=2500)
+        asked = []
+        while not optimizer.done:
+            optimizer = copy(optimizer)
+            asked.append(optimizer.ask())
+            optimizer.tell(arrhenius_misfit(asked[-1]))
         return np.vstack(asked)
 
     assert np.array_equal(run(lambda o: pickle.loads(pickle.dumps(o))), run(lambda o: o))

@@ -35,7 +35,7 @@ static cde_status create(void *state, cde_search *search, cde_options *options) 
     cde_findings_create(&self->plan.findings, search);
     cde_lanes_create(self->plan.lanes, search, &self->plan.findings, without);
     cde_plane_create(&self->plane, search);
-    self->has_integers = cde_real_count(search) < search->dim;
+    self->has_integers = cde_has_integers(search);
     if (self->has_integers) {
         cde_arena *arena = &search->arena;
         cde_known_create(&self->known, search);
@@ -212,7 +212,7 @@ const cde_algorithm cde_auto = {.name = "auto",
                                 .ask = ask,
                                 .tell = tell,
                                 .exchange = exchange,
-                                .version = 3,
+                                .version = 4,
                                 .reshape = reshape,
                                 .refine_sample = refine_sample,
                                 .portfolio = true,

@@ -164,7 +164,7 @@ const cde_algorithm cde_optima = {.name = "optima",
                                   .ask = ask,
                                   .tell = tell,
                                   .exchange = exchange,
-                                  .version = 1,
+                                  .version = 2,
                                   .reshape = reshape,
                                   .lockstep_only = true};
 

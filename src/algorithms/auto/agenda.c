@@ -93,15 +93,27 @@ static bool follow_hint(cde_plan *plan, cde_search *search, double left) {
     return true;
 }
 
+/* One descent may go astray, and a few more cost less than the CMA-ES that would come next. */
+static bool ease_in_doubt(const cde_plan *plan, const cde_search *search) {
+    const cde_lane *descent = &plan->lanes[CDE_DESCENT];
+    if (descent->spent == 0 && descent->episodes == 0)
+        return true;
+    return descent->episodes < MOST_TESTS_FOR_EASE &&
+           descent->spent < EASY_SHARE * cde_plan_budget(plan) &&
+           plan->lanes[CDE_LARGE].spent == 0 && !cde_delegates(search) &&
+           !cde_has_integers(search) && verdict_possible(plan, search) &&
+           !cde_verdict_likely(&plan->verdict);
+}
+
 /* A descent that converged cheaply suggests an easy problem, and one that converged at the end of a
- * long valley a smooth one with few optima. A second descent tests either. */
+ * long valley a smooth one with few optima. More descents test either. */
 static bool test_for_ease(cde_plan *plan, cde_search *search, double left) {
     const cde_lane *descent = &plan->lanes[CDE_DESCENT];
     double cost = plan->lanes[CDE_FINISH].spent, dim = (double)search->dim;
     bool cheap = verdict_possible(plan, search) && cost < EASY_SHARE * cde_plan_budget(plan);
     bool valley = cost > VALLEY_GRADIENTS * dim && cost < left && search->noise != CDE_NOISY;
-    if (!descent->usable || descent->spent > 0 || descent->episodes > 0 || descent->open ||
-        !plan->findings.smooth || !(cheap || valley))
+    if (!descent->usable || descent->open || !plan->findings.smooth || !(cheap || valley) ||
+        !ease_in_doubt(plan, search))
         return false;
     begin(plan, search, CDE_DESCENT, left);
     plan->turn_end = cde_max(plan->turn_end, VALLEY_TURN * cost);

@@ -144,6 +144,12 @@ static void average_out_noise(cma *self, const cde_search *search, cde_episode *
     episode->averaged = true;
 }
 
+/* In generations. */
+static double patience_of(const cma *self, const cde_search *search) {
+    return CMA_PATIENCE +
+           CMA_PATIENCE_PER_VARIABLE * (double)search->dim / (double)self->gaussian.size;
+}
+
 static cde_outcome judge(cma *self, const cde_search *search, const cde_episode *episode,
                          double best, double median, double spread) {
     double change = cde_max(fabs(best - self->last_value), fabs(median - best));
@@ -173,7 +179,7 @@ static cde_outcome judge(cma *self, const cde_search *search, const cde_episode 
     /* With no spread left, integers may still be moving. */
     if (spread < LEAST_SPREAD && (spread > 0 || self->stalled > INTEGER_PATIENCE))
         return CDE_SETTLED;
-    bool stuck = !(self->stalled < CMA_PATIENCE + CMA_PATIENCE_PER_VARIABLE * dim / size);
+    bool stuck = !(self->stalled < patience_of(self, search));
     return stuck || spent ? CDE_GAVE_UP : CDE_GOING;
 }
 
@@ -192,6 +198,9 @@ static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, c
         limit_spread(gaussian, search, batch->points.rows[self->screened ? 0 : order[0]]);
     cde_outcome outcome =
         judge(self, search, episode, values[order[0]], values[order[gaussian->size / 2]], spread);
+    /* A population that no longer gains is wider than the basins under it, and must choose one. */
+    if (search->noise != CDE_NOISY && self->stalled > COOL_AFTER * patience_of(self, search))
+        gaussian->sigma *= COOLING;
     episode->shown = batch->points.size >= CDE_LEAST_SAMPLES ? &batch->points : NULL;
 
     cde_findings *findings = episode->findings;

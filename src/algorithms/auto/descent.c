@@ -31,7 +31,8 @@ static void reshape(void *state, cde_search *search) {
 
 static void create(void *state, cde_search *search) {
     cde_descent *self = state;
-    CDE_TAKE_ROWS(search, &self->here.x, &self->here.unit, &self->next.x, &self->direction);
+    CDE_TAKE_ROWS(search, &self->here.x, &self->here.unit, &self->here.offset, &self->next.x,
+                  &self->direction);
     cde_slopes_create(&self->slopes, search);
     reshape(self, search);
 }
@@ -52,9 +53,43 @@ static cde_outcome measure_slopes(cde_descent *self, const cde_search *search) {
     return CDE_GOING;
 }
 
+static double unit_of(const cde_descent *self, const cde_search *search, size_t j) {
+    const cde_station *here = &self->here;
+    return here->offset[j] > 0 ? RATIO_UNIT * cde_ratio_size(here->x[j], here->offset[j])
+                               : cde_max(cde_reach(search, here->x, j), DBL_MIN);
+}
+
+/* Moves by ratios from now on in the variables that are small at x. Returns whether any is new. */
+static bool adopt_ratios(cde_descent *self, const cde_search *search, const double *x) {
+    bool any = false;
+    for (size_t j = 0; j < search->dim; j++)
+        if (self->here.offset[j] == 0 && cde_is_small(search, x, j))
+            self->here.offset[j] = cde_max(RATIO_OFFSET * fabs(x[j]), DBL_MIN), any = true;
+    return any;
+}
+
+/* Returns whether any variable was moving by ratios. */
+static bool drop_ratios(cde_descent *self, const cde_search *search) {
+    bool any = false;
+    for (size_t j = 0; j < search->dim; j++)
+        any |= self->here.offset[j] > 0, self->here.offset[j] = 0;
+    return any;
+}
+
+/* Such a variable's unit is constant in its logarithm, so the model and the curvature stay. */
+static void follow_ratios(cde_descent *self, const cde_search *search) {
+    for (size_t j = 0; j < search->dim; j++) {
+        if (self->here.offset[j] == 0)
+            continue;
+        double unit = unit_of(self, search, j);
+        self->slopes.spacing[j] *= unit / self->here.unit[j];
+        self->here.unit[j] = unit;
+    }
+}
+
 static void choose_units(cde_descent *self, const cde_search *search) {
     for (size_t j = 0; j < search->dim; j++) {
-        double unit = cde_max(cde_reach(search, self->here.x, j), DBL_MIN);
+        double unit = unit_of(self, search, j);
         double ratio = self->here.unit[j] > 0 ? unit / self->here.unit[j] : 0;
         self->slopes.curvature[j] *= ratio * ratio;
         self->here.unit[j] = unit;
@@ -82,6 +117,9 @@ static void begin(void *state, cde_search *search, cde_episode *episode) {
     self->violation = 0;
     cde_slopes_reset(&self->slopes, search);
     self->careful = false;
+    drop_ratios(self, search);
+    if (episode->by_ratios)
+        adopt_ratios(self, search, episode->findings->best.x);
     choose_units(self, search);
     cde_slopes_space(&self->slopes, search, &self->here, 0);
     if (self->here.noise > 0)
@@ -101,12 +139,20 @@ static void begin(void *state, cde_search *search, cde_episode *episode) {
         measure_slopes(self, search);
 }
 
+/* Where variable j ends, if it goes so far along the direction from x and meets no bound. */
+static double free_end(const cde_descent *self, const cde_search *search, size_t j, double x,
+                       double length) {
+    double move = length * self->direction[j] * self->here.unit[j], offset = self->here.offset[j];
+    return offset > 0 ? cde_ratio_end(search, j, x, offset, move) : x + move;
+}
+
 /* A move that ends within its own rounding of a bound ends on it. */
-static double moved(const cde_search *search, size_t j, double x, double move) {
-    double end = x + move, blur = SNAP * fabs(move);
+static double moved(const cde_descent *self, const cde_search *search, size_t j, double length) {
+    double x = self->here.x[j], end = cde_inside(search, j, free_end(self, search, j, x, length));
+    double blur = SNAP * fabs(end - x);
     return end - search->lower[j] < blur   ? search->lower[j]
            : search->upper[j] - end < blur ? search->upper[j]
-                                           : cde_inside(search, j, end);
+                                           : end;
 }
 
 /* A wide batch tries several lengths along the line, and then holds the slopes' points around the
@@ -140,10 +186,10 @@ static void ask(void *state, cde_search *search, const cde_episode *episode, cde
         double *point = cde_add_point(batch, search, here->x);
         double length = cde_line_ahead(self->line.length, i);
         for (size_t j = 0; self->phase == LINE && j < search->dim; j++)
-            point[j] = moved(search, j, point[j], length * self->direction[j] * here->unit[j]);
+            point[j] = moved(self, search, j, length);
     }
     for (size_t i = 0; i < ahead.stencils; i++) {
-        cde_station there = {batch->points.rows[i], NULL, here->unit, here->noise};
+        cde_station there = {batch->points.rows[i], NULL, here->unit, here->noise, here->offset};
         cde_slopes_ask_ahead(&self->slopes, search, &there, batch);
     }
 }
@@ -206,7 +252,9 @@ static cde_outcome find_reason(cde_descent *self, const cde_search *search, bool
         return measure_noise(self);
     /* A matrix that was learnt from forward differences can hide the last digits. */
     bool doubtful = self->trouble == 0 && !constrained(search) && !self->fit;
-    if ((converged && !doubtful) || self->fresh || ++self->trouble >= MOST_TROUBLE)
+    bool finished = (converged && !doubtful) || self->fresh || ++self->trouble >= MOST_TROUBLE;
+    /* In the logarithm any slope vanishes near zero, so even steps have the last word. */
+    if (finished && !drop_ratios(self, search))
         return conclude(self, search, self->converged);
     return start_model_again(self, search);
 }
@@ -258,7 +306,7 @@ static bool beyond_help(const cde_descent *self, const cde_search *search) {
         const double *slope = self->slopes.rows[k], level = self->here.levels[k];
         bool fails = k < search->shape.inequalities ? level > 0 : fabs(level) > search->tolerance;
         if (fails && cde_dot(slope, slope, search->stride) == 0)
-            return cde_real_count(search) < search->dim;
+            return cde_has_integers(search);
     }
     return false;
 }
@@ -297,6 +345,20 @@ static double step_length(const cde_descent *self, const cde_search *search) {
     return sqrt(squares / (double)search->dim);
 }
 
+/* Small gains come near an optimum, but also along a flat valley. Only near an optimum do a few
+ * more steps take them down to next to nothing. */
+static bool confirming(const cde_descent *self, const cde_episode *episode, double gap) {
+    double nothing =
+        cde_max(SETTLED_SHARE_OF_GAP * gap, IDLE_UNCERTAINTIES * self->line.uncertainty);
+    return episode->voting && self->idle < IDLE_STEPS + CONFIRMING_STEPS &&
+           self->gain <= DOUBTFUL_SHARE_OF_GAP * gap && self->gain > nothing;
+}
+
+static bool is_time_for_ratios(const cde_descent *self, const cde_search *search) {
+    double period = STEPS_BEFORE_RATIOS + STEPS_BEFORE_RATIOS_PER_VARIABLE * (double)search->dim;
+    return fmod(self->steps, period) == 0;
+}
+
 static cde_outcome take_step(cde_descent *self, const cde_search *search,
                              const cde_episode *episode) {
     const cde_line *line = &self->line;
@@ -308,7 +370,7 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
     self->moved = line->lengths[1];
     /* The matrix cannot learn from a step that a bound has cut short of its own direction. */
     for (size_t j = 0; self->dense && self->moved > 1 && j < search->dim; j++) {
-        double end = self->next.x[j] + self->moved * self->direction[j] * self->here.unit[j];
+        double end = free_end(self, search, j, self->next.x[j], self->moved);
         self->moved = end == cde_inside(search, j, end) ? self->moved : 0;
     }
     if (self->quadratic.restoring) {
@@ -325,6 +387,7 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
     self->first_gain += self->gain;
     self->steps++;
     self->path += step_length(self, search);
+    follow_ratios(self, search);
     /* From a random point, a bowl leads far at once. Short steps are those of a ripple on it. */
     if (episode->scouting && self->steps == SCOUTING_STEPS && self->path < SCOUTING_PATH)
         return CDE_GAVE_UP;
@@ -339,7 +402,7 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
                 cde_max((constrained(search) ? CONSTRAINED_IDLE_SHARE : IDLE_SHARE_OF_GAP) * gap,
                         IDLE_UNCERTAINTIES * line->uncertainty);
     self->idle = idle ? self->idle + 1 : 0;
-    if (self->idle >= IDLE_STEPS) {
+    if (self->idle >= IDLE_STEPS && !confirming(self, episode, gap)) {
         self->idle = 0;
         if (self->gain <= IDLE_UNCERTAINTIES * line->uncertainty)
             return find_reason(self, search, true);
@@ -349,6 +412,8 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
     if (self->trouble >= MOST_TROUBLE ||
         episode->spent + (self->violation > 0) * RESTORING_STEPS * cost >= episode->allowance)
         return conclude(self, search, false);
+    if (is_time_for_ratios(self, search) && adopt_ratios(self, search, self->here.x))
+        return start_model_again(self, search);
     /* A step no longer than the differences shows that their error has come to matter. */
     bool short_step = !self->careful;
     for (size_t j = 0; j < search->dim; j++)
@@ -457,8 +522,8 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     cde_store_flag(store, "descent.scattered", &self->scattered);
     cde_store_flag(store, "descent.undefined_outside", &self->undefined_outside);
     cde_store_flag(store, "descent.converged", &self->converged);
-    CDE_STORE_ROWS(store, "descent.rows", search->dim, self->here.x, self->here.unit, self->next.x,
-                   self->direction);
+    CDE_STORE_ROWS(store, "descent.rows", search->dim, self->here.x, self->here.unit,
+                   self->here.offset, self->next.x, self->direction);
     CDE_STORE_ROWS(store, "descent.levels", cde_constraint_count(search) + 1, self->here.levels,
                    self->next.levels);
     CDE_STORE_NUMBERS(store, "descent.numbers", &self->here.noise, &self->violation,

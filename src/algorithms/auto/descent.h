@@ -5,6 +5,7 @@
  * 2. The values may be noisy or rounded, so it measures that and fits its differences to it.
  * 3. The model may be wrong, so it starts that again.
  *
+ * One that takes many steps goes over to ratios in its small variables; see ratios.h.
  * Under constraints it ends by restoring feasibility. */
 #ifndef CDE_AUTO_DESCENT_H
 #define CDE_AUTO_DESCENT_H

@@ -82,6 +82,26 @@
 /* Powell's (1978), which keeps the matrix positive definite. */
 #define DAMPING 0.2
 
+/* --- Ratios --- */
+
+/* Against the further bound: a nearer one that counts as zero, a value that is small, and one that
+ * is zero but for the search's last digits. */
+#define NEAR_ZERO 0.01
+#define SMALL_SHARE_OF_BOUND 0.2
+#define NEGLIGIBLE_SHARE_OF_BOUND 1e-9
+/* In the natural logarithm. */
+#define RATIO_UNIT 7
+/* Against the small value. Below the offset, steps are even again. */
+#define RATIO_OFFSET 0.01
+/* A descent that has not converged in so many steps is in a curved valley. */
+#define STEPS_BEFORE_RATIOS 20
+#define STEPS_BEFORE_RATIOS_PER_VARIABLE 4
+/* The random descents that use ratios from their start, and how far below the best point's small
+ * values that start may lie. The others guard the verdict against a better optimum far from zero.
+ */
+#define RATIO_SHARE 0.8
+#define LEAST_START_RATIO 0.03
+
 /* --- Constraints --- */
 
 /* Where the linearised constraints conflict, a step aims at a smaller share of the violation. */
@@ -114,12 +134,15 @@
 #define TROUBLE_OF_A_CUT 0.1
 #define TROUBLE_OF_RESTORING 0.2
 /* So many steps end it, if each gains next to nothing or too little to catch up. */
-#define IDLE_STEPS 3
+#define IDLE_STEPS 2
 #define IDLE_UNCERTAINTIES 4
-#define IDLE_SHARE_OF_GAP 5e-3
+#define IDLE_SHARE_OF_GAP 1e-4
 #define CONSTRAINED_IDLE_SHARE 0.05
-/* With a gain this small it has found an optimum, not just fallen behind. */
-#define SETTLED_SHARE_OF_GAP 1e-5
+/* With a gain this small it has found an optimum, not just fallen behind. With one that is only
+ * doubtful, it may take a few more steps to show that. */
+#define SETTLED_SHARE_OF_GAP 1e-9
+#define DOUBTFUL_SHARE_OF_GAP 1e-5
+#define CONFIRMING_STEPS 2
 /* In uncertainties: a gain that cannot be chance, and a promised gain whose failure is no surprise.
  * */
 #define REAL_GAIN 1e3
@@ -133,5 +156,41 @@
 /* The most promising neighbours whose real variables are solved again, and the steps for each. */
 #define NEIGHBOURS_SOLVED 8
 #define NEIGHBOUR_STEPS 30
+
+/* --- The sieve --- */
+
+/* The members that moves are made of. */
+#define SIEVE_ELITE_PER_INTEGER 8
+/* A move starts from the member whose rank is a uniform number to this power. */
+#define SIEVE_GREED 5
+/* The moves that are leaps, and the chance that a step changes one more integer. */
+#define LEAP_SHARE 0.6
+#define ANOTHER_STEP 0.4
+#define LEAST_SIEVE_BATCH 4
+/* The best of the elite that each get a descent; and of the other descents, those that start from
+ * a new assignment whatever its value. */
+#define SOLVED_SHARE_OF_ELITE 0.5
+#define BLIND_SHARE 0.3
+/* The steps of a descent, which need only rank its assignment. */
+#define SIEVE_STEPS 10
+/* Rounds without a new member that end the episode. */
+#define SIEVE_PATIENCE 100
+
+/* --- The sieve's forecast --- */
+
+/* A fit costs about D^6 / 6 operations. */
+#define MOST_VARIABLES_TO_FORECAST 16
+#define FORECAST_POINTS_PER_TERM 3.5
+#define LEAST_FORECAST_POINTS_PER_TERM 1.5
+/* The best points, which count about equally. */
+#define FORECAST_LOW_SHARE 0.04
+/* The draws for a batch, and those of them that move on from one that it favours so far. */
+#define FORECAST_DRAWS 1200
+#define ONWARD_SHARE 0.5
+/* With fewer new members of the elite, the pause before the next forecast doubles. That bounds the
+ * time that a useless one takes. Pauses are in evaluations. */
+#define FORECAST_HITS 2
+#define FIRST_FORECAST_PAUSE 40
+#define LONGEST_FORECAST_PAUSE 700
 
 #endif

@@ -57,7 +57,8 @@ bool cde_same_optimum(const cde_findings *self, const cde_search *search, const 
 void cde_findings_exchange(cde_findings *self, const cde_search *search, cde_store *store) {
     cde_point_exchange(&self->best, search, store, "findings.best");
     cde_tally_exchange(&self->proof, store, "findings.proof");
-    CDE_STORE_NUMBERS(store, "findings.numbers", &self->range, &self->noise, &self->resolution);
+    CDE_STORE_NUMBERS(store, "findings.numbers", &self->range, &self->noise, &self->resolution,
+                      &self->lines, &self->dips);
     cde_store_size(store, "findings.repeats", &self->repeats, 0, SIZE_MAX);
     cde_store_flag(store, "findings.smooth", &self->smooth);
     cde_store_flag(store, "findings.plateau", &self->plateau);

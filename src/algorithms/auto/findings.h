@@ -13,6 +13,8 @@ typedef struct {
 
     bool smooth; /* a descent has converged on it */
 
+    double lines, dips; /* the lines that sweeps have searched, and the local minima on those */
+
     /* As of the last survey of the best point. */
     double resolution; /* values this close to it are as good */
     bool plateau;      /* points around it have its value */

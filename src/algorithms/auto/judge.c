@@ -31,7 +31,7 @@ static void call_follow_ups(cde_plan *plan, const cde_search *search, size_t id,
     lanes[CDE_CHOICES].due |= id != CDE_CHOICES && moved;
     lanes[CDE_WIDENING].due |=
         id != CDE_WIDENING && (moved || cde_at_region_edge(search, found->x));
-    lanes[CDE_NEIGHBOURS].due |= id != CDE_NEIGHBOURS && moved;
+    lanes[CDE_NEIGHBOURS].due |= id != CDE_NEIGHBOURS && id != CDE_SIEVE && moved;
     lanes[CDE_POLISH].due = id != CDE_POLISH;
 }
 
@@ -45,7 +45,7 @@ static void drop_resting(cde_plan *plan) {
 
 /* A descent keeps the integers that it drew, so its agreement says nothing of the others. */
 static double votes_of(const cde_plan *plan, const cde_search *search, const cde_lane *lane) {
-    bool keeps_integers = is_descent(lane) && cde_real_count(search) < search->dim;
+    bool keeps_integers = is_descent(lane) && cde_has_integers(search);
     if (plan->checking || keeps_integers)
         return 0;
     double weight = is_descent(lane) && cde_constraint_count(search) > 0 ? CONSTRAINED_VOTE : 1;
@@ -69,6 +69,24 @@ static void count_votes(cde_plan *plan, const cde_search *search, size_t id, con
     plan->checking = false;
 }
 
+/* A restart from the best point that came back to it began too near, so later ones begin further
+ * out, until the best point moves. */
+static void set_least_radii(cde_plan *plan, const cde_search *search, size_t id,
+                            const cde_point *found, cde_standing standing, bool settled) {
+    cde_lane *lanes = plan->lanes, *lane = &lanes[id];
+    if (standing == CDE_SAME && settled && (id == CDE_NEAR || id == CDE_HOP))
+        lane->least_radius = cde_min(RADIUS_AFTER_RETURN * lane->episode.radius,
+                                     HIGHEST_LEAST_RADIUS * lane->kind->most_radius);
+    if (standing == CDE_BETTER && far_apart(search, found->x, plan->findings.best.x))
+        lanes[CDE_NEAR].least_radius = lanes[CDE_HOP].least_radius = 0;
+}
+
+/* If the first descent met ripples, one from an unfinished episode's point would end in the next.
+ */
+static bool scout_gave_up(const cde_plan *plan, const cde_search *search) {
+    return plan->lanes[CDE_FINISH].spent < SCOUT_COST * (double)search->dim;
+}
+
 void cde_judge_episode(cde_plan *plan, const cde_search *search, size_t id, const cde_point *found,
                        cde_outcome outcome) {
     cde_findings *findings = &plan->findings;
@@ -79,8 +97,11 @@ void cde_judge_episode(cde_plan *plan, const cde_search *search, size_t id, cons
                                                                       : CDE_WORSE;
     lane->credit = CREDIT_MEMORY * lane->credit + (standing == CDE_BETTER);
     count_votes(plan, search, id, found, standing, settled);
+    set_least_radii(plan, search, id, found, standing, settled);
     if (standing == CDE_BETTER)
         call_follow_ups(plan, search, id, found, settled);
+    if (outcome == CDE_RESTING && scout_gave_up(plan, search))
+        plan->lanes[CDE_FINISH].due = false;
     if (standing != CDE_WORSE)
         findings->smooth = converged || (standing == CDE_SAME && findings->smooth);
     /* A descent or a sweep that only nudges the resting episode's point has not replaced it. */

@@ -4,8 +4,14 @@
 #include "algorithms/auto/descent.h"
 #include "algorithms/auto/widening.h"
 
-static bool has_integers(const cde_search *search) {
-    return cde_real_count(search) < search->dim;
+/* Where they are few, the neighbours try them all. */
+static bool has_many_assignments(const cde_search *search) {
+    double assignments = 1;
+    for (size_t j = 0; j < search->dim; j++) {
+        const cde_axis *axis = &search->space->axes[j];
+        assignments *= search->integer[j] ? axis->upper - axis->lower + 1 : 1;
+    }
+    return assignments >= LEAST_ASSIGNMENTS_TO_SIEVE;
 }
 
 static bool has_choices_and_reals(const cde_search *search) {
@@ -30,7 +36,7 @@ const cde_kind cde_kinds[CDE_KINDS] = {
                       .priority = 2.5, .turn = 1, .rough = true},
     [CDE_SWITCH] = {"switch", &cde_descent_part, has_choices_and_reals, CDE_SWITCHED,
                     .priority = 2.2, .turn = SWITCH_TURN},
-    [CDE_NEIGHBOURS] = {"neighbours", &cde_neighbours_part, has_integers, CDE_AT_BEST,
+    [CDE_NEIGHBOURS] = {"neighbours", &cde_neighbours_part, cde_has_integers, CDE_AT_BEST,
                         .priority = 2, .turn = NEIGHBOURS_TURN},
     [CDE_SWEEP] = {"sweep", &cde_sweep_part, NULL, CDE_AT_BEST, .sizing = CDE_LINE_SIZE,
                    .share = SWEEP_SHARE, .priority = 1, .turn = SWEEP_TURN, .rough = true},
@@ -52,5 +58,7 @@ const cde_kind cde_kinds[CDE_KINDS] = {
                        .share = EVOLUTION_SHARE, .turn = 1, .votes = 3, .rough = true},
     [CDE_FLOW] = {"flow", &cde_flow_part, has_room_to_flow, .sizing = CDE_PLANNED,
                   .share = FLOW_SHARE, .turn = 1, .votes = 3, .rough = true},
+    [CDE_SIEVE] = {"sieve", &cde_sieve_part, has_many_assignments, CDE_AT_BEST,
+                   .share = SIEVE_SHARE, .turn = SIEVE_TURN},
 };
 // clang-format on

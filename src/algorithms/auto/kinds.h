@@ -22,6 +22,7 @@ typedef enum {
     CDE_LARGE,
     CDE_EVOLUTION,
     CDE_FLOW,
+    CDE_SIEVE,
     CDE_KINDS,
 } cde_kind_id;
 
@@ -37,7 +38,7 @@ typedef enum {
     CDE_USUAL_SIZE,
     CDE_RANDOM_SIZE,  /* between the usual and the latest growing one */
     CDE_GROWING_SIZE, /* larger each time, as far as is likely to converge */
-    CDE_PLANNED,      /* it must know its allowance: a short trial run, then one long one */
+    CDE_PLANNED,      /* it must know its allowance: see long_run.h */
     CDE_LINE_SIZE,
 } cde_sizing;
 

@@ -67,12 +67,9 @@ void cde_known_create(cde_known *self, cde_search *search) {
  * about one point, but never the result, which comes from evaluations alone. */
 uint64_t cde_known_key(const cde_search *search, const double *row) {
     uint64_t key = 0;
-    for (size_t j = 0; j < search->dim; j++) {
-        double x = search->integer[j] ? cde_axis_decode(&search->space->axes[j], row[j]) : row[j];
-        uint64_t bits;
-        memcpy(&bits, &x, sizeof bits);
-        CDE_SPLITMIX(key, bits ^ bits >> 32);
-    }
+    for (size_t j = 0; j < search->dim; j++)
+        cde_mix_key(&key,
+                    search->integer[j] ? cde_axis_decode(&search->space->axes[j], row[j]) : row[j]);
     return key;
 }
 

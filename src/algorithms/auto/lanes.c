@@ -1,6 +1,7 @@
 #include "algorithms/auto/lanes.h"
 
 #include "algorithms/auto/choices.h"
+#include "algorithms/auto/ratios.h"
 #include "algorithms/auto/widening.h"
 
 static bool listed(const char *list, const char *name) {
@@ -71,9 +72,11 @@ void cde_lane_begin(cde_lane *lane, cde_search *search, const cde_point *best, d
     const cde_kind *kind = lane->kind;
     cde_episode *episode = &lane->episode;
     episode->spent = 0, episode->allowance = allowance;
-    episode->radius = cde_draw_between(search, kind->least_radius, kind->most_radius);
+    episode->radius = cde_draw_between(search, cde_max(lane->least_radius, kind->least_radius),
+                                       kind->most_radius);
     episode->size = size;
     episode->local = kind->origin != CDE_AT_RANDOM;
+    episode->voting = kind->votes > 0;
     episode->averaged = false;
     cde_copy_point(&episode->best, best, search);
     if (kind->origin == CDE_AT_RANDOM)
@@ -84,6 +87,11 @@ void cde_lane_begin(cde_lane *lane, cde_search *search, const cde_point *best, d
         cde_switch_choice(episode->findings, search, episode->best.x);
     if (kind->origin == CDE_AT_RANDOM && kind->sizing == CDE_USUAL_SIZE)
         cde_venture(search, episode->best.x, false);
+    episode->by_ratios = kind->part == &cde_descent_part && kind->origin == CDE_AT_RANDOM &&
+                         cde_has_small(search, best->x) &&
+                         cde_rng_uniform(&search->rng) < RATIO_SHARE;
+    if (episode->by_ratios)
+        cde_draw_small(search, best->x, episode->best.x);
     /* A restart that held the best point's value could never be found to be behind it. */
     if (kind->origin != CDE_AT_BEST || kind->sizing == CDE_RANDOM_SIZE)
         episode->best.value = NAN, episode->best.violation = INFINITY;
@@ -96,13 +104,14 @@ void cde_lane_exchange(cde_lane *lane, cde_search *search, cde_store *store) {
     cde_episode *episode = &lane->episode;
     CDE_STORE_NUMBERS(store, lane->kind->name, &lane->spent, &lane->last_cost, &lane->episodes,
                       &lane->agreements, &lane->record_value, &lane->record_violation,
-                      &lane->credit, &episode->size);
+                      &lane->credit, &lane->least_radius, &episode->size);
     cde_store_flag(store, "due", &lane->due);
     cde_store_flag(store, "open", &lane->open);
     store->failed |= lane->open && !lane->usable;
     if (!lane->open || store->failed)
         return;
     episode->local = lane->kind->origin != CDE_AT_RANDOM;
+    episode->voting = lane->kind->votes > 0;
     cde_point_exchange(&episode->best, search, store, "episode.best");
     cde_store_doubles(store, "episode.average", episode->average, search->dim);
     CDE_STORE_NUMBERS(store, "episode.numbers", &episode->spent, &episode->allowance,

@@ -15,6 +15,7 @@ typedef struct {
     double spent, last_cost, episodes;
     double agreements;                     /* episodes that settled at the best point */
     double record_value, record_violation; /* of its best episode */
+    double least_radius;                   /* where it is above its kind's */
     double credit; /* a fading count of the new best points that it has found */
 } cde_lane;
 

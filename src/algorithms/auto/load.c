@@ -1,5 +1,7 @@
 #include "algorithms/auto/load.h"
 
+#include "algorithms/auto/long_run.h"
+
 cde_load cde_load_start(const cde_search *search, double left) {
     return (cde_load){.rounds = left / search->width / (search->in_batches ? 1 : STRAGGLING)};
 }
@@ -34,17 +36,16 @@ double cde_load_factor(const cde_load *self, const cde_search *search, size_t id
     if (!cde_is_restart(kind) || (!cde_delegates(search) && kind->sizing != CDE_USUAL_SIZE))
         return 0;
     switch (kind->sizing) {
-    case CDE_PLANNED: {
-        double needed = EVOLUTION_NEEDS * dim * cde_min(dim, EVOLUTION_NEEDS_UP_TO);
+    case CDE_PLANNED:
         return self->running[id] == 0 &&
-               longest_evolution(self, search) >= WIDE_EVOLUTION_NEEDS * needed;
-    }
+               longest_evolution(self, search) >=
+                   WIDE_EVOLUTION_NEEDS * cde_plain_evolution_needs(search);
     case CDE_GROWING_SIZE:
         return self->rounds >= LEAST_LARGE_ROUNDS * dim ? 1 : LAST_RESORT;
     case CDE_RANDOM_SIZE:
         return WIDE_NEAR;
-    default:
-        return 1;
+    default: /* a second sieve would go the way of the first */
+        return id != CDE_SIEVE || self->running[id] == 0;
     }
 }
 

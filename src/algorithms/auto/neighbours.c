@@ -3,7 +3,7 @@
  * again, best first, with the real variables solved anew by a descent. The neighbours of an
  * unordered choice are the values that have done best. */
 #include "algorithms/auto/choices.h"
-#include "algorithms/auto/descent.h"
+#include "algorithms/auto/inner.h"
 #include "operators/sort.h"
 
 enum { MOST_MOVES = 256, NONE = 0 };
@@ -19,15 +19,13 @@ typedef struct {
     double values[MOST_MOVES], violations[MOST_MOVES];
     size_t screened, solved; /* moves tried as they are, and with a descent */
 
-    cde_descent descent;
-    cde_episode inner;
-    cde_findings inner_findings; /* the outer ones, with the centre as the point to beat */
+    cde_inner inner;
     cde_sorter sorter;
 } neighbours;
 
 static void create(void *state, cde_search *search) {
     neighbours *self = state;
-    CDE_TAKE_ROWS(search, &self->centre.x, &self->inner.best.x, &self->inner.average);
+    CDE_TAKE_ROWS(search, &self->centre.x);
     self->integers = CDE_TAKE(&search->arena, size_t, MOST_ENTRIES * search->dim);
     for (size_t j = 0; self->integers && j < search->dim; j++) {
         size_t entries =
@@ -36,11 +34,11 @@ static void create(void *state, cde_search *search) {
             self->integers[self->integer_count++] = j;
     }
     cde_sorter_init(&self->sorter, &search->arena, MOST_MOVES);
-    cde_descent_part.create(&self->descent, search);
+    cde_inner_create(&self->inner, search);
 }
 
 static void reshape(void *state, cde_search *search) {
-    cde_descent_part.reshape(&((neighbours *)state)->descent, search);
+    cde_inner_reshape(&((neighbours *)state)->inner, search);
 }
 
 static size_t step_of(size_t entry, bool down) {
@@ -109,18 +107,15 @@ static bool descending(const neighbours *self) {
     return self->screened == self->count && self->solved > 0;
 }
 
-static cde_episode *inner_episode(neighbours *self, const cde_episode *episode) {
-    self->inner_findings = *episode->findings;
-    self->inner_findings.best = self->centre;
-    self->inner.findings = &self->inner_findings;
-    return &self->inner;
+static cde_outer outer_of(const neighbours *self, const cde_episode *episode) {
+    return (cde_outer){episode->findings, self->centre};
 }
 
 static void ask(void *state, cde_search *search, const cde_episode *episode, cde_batch *batch) {
     neighbours *self = state;
     self->findings = episode->findings;
     if (descending(self)) {
-        cde_descent_part.ask(&self->descent, search, inner_episode(self, episode), batch);
+        cde_inner_ask(&self->inner, search, outer_of(self, episode), batch);
         return;
     }
     size_t most = 2 * self->integer_count < batch->room ? 2 * self->integer_count : batch->room;
@@ -137,12 +132,10 @@ static cde_outcome descend_from_next(neighbours *self, cde_search *search, cde_e
         return CDE_SETTLED;
     cde_population moves = {NULL, self->values, self->violations, self->count};
     size_t move = cde_rank(&self->sorter, search, &moves)[self->solved++];
-    cde_episode *inner = inner_episode(self, episode);
-    write_move(self, search, move, inner->best.x);
-    inner->best.value = self->values[move], inner->best.violation = self->violations[move];
-    inner->spent = 0;
-    inner->allowance = NEIGHBOUR_STEPS * (double)(cde_real_count(search) + 2);
-    cde_descent_part.begin(&self->descent, search, inner);
+    cde_point *start = &self->inner.episode.best;
+    write_move(self, search, move, start->x);
+    start->value = self->values[move], start->violation = self->violations[move];
+    cde_inner_begin(&self->inner, search, outer_of(self, episode), NEIGHBOUR_STEPS);
     return CDE_GOING;
 }
 
@@ -159,12 +152,8 @@ static bool integers_differ(const neighbours *self, const cde_search *search, co
 static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, cde_batch *batch) {
     neighbours *self = state;
     self->findings = episode->findings;
-    if (descending(self)) {
-        cde_episode *inner = inner_episode(self, episode);
-        inner->spent += (double)batch->points.size;
-        if (cde_descent_part.tell(&self->descent, search, inner, batch) == CDE_GOING)
-            return CDE_GOING;
-    }
+    if (descending(self) && cde_inner_tell(&self->inner, search, outer_of(self, episode), batch))
+        return CDE_GOING;
     for (size_t i = 0; i < batch->points.size && self->screened < self->count; i++) {
         self->values[self->screened] = batch->points.values[i];
         self->violations[self->screened++] = batch->points.violations[i];
@@ -194,10 +183,8 @@ static void exchange(void *state, cde_search *search, cde_store *store) {
     CDE_STORE_ROWS(store, "neighbours.scores", self->screened, self->values, self->violations);
     for (size_t move = 0; move < self->screened; move++)
         store->failed |= !(self->violations[move] >= 0);
-    if (!descending(self))
-        return;
-    CDE_STORE_NUMBERS(store, "neighbours.inner", &self->inner.spent, &self->inner.allowance);
-    cde_descent_part.exchange(&self->descent, search, store);
+    if (descending(self))
+        cde_inner_exchange(&self->inner, search, store);
 }
 
 const cde_part cde_neighbours_part = {

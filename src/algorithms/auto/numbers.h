@@ -90,6 +90,17 @@ static inline size_t cde_real_count(const cde_search *search) {
     return count;
 }
 
+/* Adds a number to a hash. */
+static inline void cde_mix_key(uint64_t *key, double x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    CDE_SPLITMIX(*key, bits ^ bits >> 32);
+}
+
+static inline bool cde_has_integers(const cde_search *search) {
+    return cde_real_count(search) < search->dim;
+}
+
 static inline bool cde_improves(const cde_point *point, const cde_point *other) {
     return cde_better(point->value, point->violation, other->value, other->violation);
 }

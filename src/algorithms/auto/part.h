@@ -40,6 +40,9 @@ typedef struct {
     bool local;              /* it starts from the best point, and can use what is known there */
     bool thorough;           /* it goes on to the last digits or, under noise, to its allowance */
 
+    bool voting; /* it matters whether it has found an optimum, also if that is not the best */
+    bool
+        by_ratios; /* a descent is to begin so, in the variables that are small at the best point */
     bool may_rest;
     bool scouting; /* it should give up early if the landscape proves not to suit it */
 
@@ -70,7 +73,7 @@ typedef struct {
 } cde_part;
 
 extern const cde_part cde_cma_part, cde_descent_part, cde_evolution_part, cde_flow_part,
-    cde_neighbours_part, cde_sample_part, cde_survey_part, cde_sweep_part;
+    cde_neighbours_part, cde_sample_part, cde_sieve_part, cde_survey_part, cde_sweep_part;
 
 /* The trials in a generation of CMA-ES that suit a landscape with one basin (Hansen 2016). */
 static inline double cde_usual_cma_size(const cde_search *search) {

@@ -2,7 +2,6 @@
 
 #include "algorithms/auto/agenda.h"
 #include "algorithms/auto/judge.h"
-#include "algorithms/auto/surface.h"
 #include "algorithms/auto/widening.h"
 
 /* The descent from the best point may also have the few gradients a variable that it usually needs.
@@ -27,12 +26,11 @@ void cde_plan_resume(cde_plan *self, const cde_search *search, size_t id) {
     self->looked_value = self->last_gain = NAN;
 }
 
-/* On a small budget, a first descent from a random point gives way to CMA-ES if it finds ripples.
- */
+/* A first descent from a random point gives way to CMA-ES if it finds ripples. */
 static bool is_scout(const cde_plan *self, const cde_search *search, size_t id) {
     return id == CDE_FINISH && self->lanes[id].episodes == 0 && search->given == 0 &&
            !search->shape.residuals && (double)search->dim >= LEAST_SCOUTING_VARIABLES &&
-           cde_surface_pays(search) && !cde_delegates(search);
+           !cde_delegates(search);
 }
 
 void cde_plan_begin(cde_plan *self, cde_search *search, size_t id, double allowance, double size) {

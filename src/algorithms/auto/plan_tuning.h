@@ -12,6 +12,7 @@
 #define DESCENT_TURN 0.1
 #define CMA_TURN 0.15
 #define LARGE_TURN 0.3
+#define SIEVE_TURN 0.15
 /* BFGS needs about k (D + k) gradients on a curved valley, so the descent from the best point is
  * not interrupted sooner. */
 #define FINISH_GRADIENTS 12
@@ -30,6 +31,7 @@
 #define LARGE_SHARE 1.5
 #define EVOLUTION_SHARE 3
 #define FLOW_SHARE 3
+#define SIEVE_SHARE 3
 /* First steps, in units. A range is drawn from, since the size of a basin is unknown. */
 #define POLISH_RADIUS 1e-3
 #define LEAST_HOP 0.01
@@ -39,11 +41,17 @@
 #define LEAST_NEAR_RADIUS 0.002
 #define MOST_NEAR_RADIUS 0.15
 #define LARGE_RADIUS 0.13
+/* After a return to the best point, the range starts this far above the radius that led back, but
+ * keeps some width. */
+#define RADIUS_AFTER_RETURN 1.5
+#define HIGHEST_LEAST_RADIUS 0.33
 /* A hop moves at least about this many variables, and far enough to change an integer. */
 #define HOP_VARIABLES 2
 #define HOP_INTEGER_DEVIATION 0.7
-/* With fewer, L-SHADE does as well as L-SRTDE. */
+/* With fewer variables, or a smaller budget, L-SHADE does as well as L-SRTDE. */
 #define LEAST_VARIABLES_TO_FLOW 16
+#define LEAST_FLOW_BUDGET 5000
+#define LEAST_ASSIGNMENTS_TO_SIEVE 100
 
 /* --- Factors on the weights --- */
 
@@ -53,6 +61,12 @@
 /* A descent keeps its integers, which is of use only if they start near the best. */
 #define MIXED_DESCENT 0.1
 #define MIXED_HOP 1
+/* With fewer local minima on a sweep's line, on average, the basins are broad. A line of few points
+ * cannot show them. */
+#define FEW_DIPS 2
+#define LEAST_TELLING_LINE 20
+#define BROAD_BASINS_DESCENT 6
+#define BROAD_BASINS_CMA 0.25
 /* Differences and one-to-one selection are both misled by noise. */
 #define NOISY_DESCENT 0.1
 #define NOISY_EVOLUTION 0.1
@@ -92,10 +106,11 @@
 /* Near the best point a population need not be as large as the large one's. */
 #define NEAR_SIZE 0.7
 /* An evolution first has a trial on a small share of the budget, if that is effort enough to show
- * anything. If not, it has one long run. */
+ * anything. If not, it has one long run, of the length that it needs within these shares. */
 #define TRIAL_RUN 0.08
 #define TELLING_TRIAL 400
-#define UNTRIED_RUN 0.6
+#define SHORTEST_UNTRIED_RUN 0.6
+#define LONGEST_UNTRIED_RUN 0.8
 /* Times D^2. Past this, several runs do better than one. */
 #define LONGEST_EVOLUTION 350
 /* Under constraints it starts, at the latest, when this share of the budget is left. */
@@ -103,7 +118,7 @@
 /* The shortest evolution that is worth starting, and what one must leave for refining its result.
  * */
 #define LEAST_PLANNED 0.04
-#define RESERVE 0.05
+#define RESERVE 0.03
 /* The points on each line of a sweep: enough to find the lowest of some ten ripples. */
 #define SWEEP_LINE_SHARE 0.3
 #define LEAST_SWEEP_LINE 40
@@ -120,6 +135,8 @@
 #define SWEEP_AGAIN 0.05
 /* With fewer, a descent is too cheap to be worth cutting short. */
 #define LEAST_SCOUTING_VARIABLES 5
+/* Descents that have cost less have got no further than scouting. */
+#define SCOUT_COST 10
 /* Of the budget, for a kind that each new best point calls for. */
 #define MOST_CALLED_SHARE 0.3
 /* An episode may rest only while this multiple of its cost is left to finish it in. */
@@ -167,8 +184,10 @@
 #define LIKELY_VOTES 2
 #define LIKELY_VOTES_PER_OTHER 1.5
 #define WITNESS_END 0.4
-/* A first descent that converged on less of the budget suggests an easy problem. */
+/* A first descent that converged on less of the budget suggests an easy problem. So much again may
+ * go to testing that. */
 #define EASY_SHARE 0.05
+#define MOST_TESTS_FOR_EASE 10
 /* One that took this many gradients has followed a valley. The second may cost a multiple of it. */
 #define VALLEY_GRADIENTS 40
 #define VALLEY_TURN 2

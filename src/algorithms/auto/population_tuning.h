@@ -23,6 +23,9 @@
 /* A population this narrow is in one basin, where a smaller one converges for less. */
 #define ONE_BASIN 1e-4
 #define SHRINKING 0.9
+/* After this share of its patience without a gain, it is narrowed by a factor each generation. */
+#define COOL_AFTER 0.2
+#define COOLING 0.85
 
 /* --- CMA-ES under noise --- */
 
@@ -88,20 +91,20 @@
  * Semenkin 2024) --- */
 
 /* Factors on the first population, which grows with the allowance. */
-#define EVOLUTION_MEMBERS 0.26
+#define EVOLUTION_MEMBERS 0.32
 #define FLOW_MEMBERS 0.26
 #define CONSTRAINED_MEMBERS 0.4
 #define LEAST_MEMBERS 16
 /* The population falls as this power of the allowance that is left. */
 #define SHRINK_POWER 1
 /* The archive's size against the population's. */
-#define ARCHIVE_RATE 2
+#define ARCHIVE_RATE 1
 /* Where the adaptation starts, and the weight of a generation in its slot of the memory. */
 #define FIRST_SUCCESS_RATE 0.5
-#define FIRST_F 0.4
+#define FIRST_F 0.6
 #define FIRST_CR 0.8
-#define FIRST_PBEST_SHARE 0.25
-#define LEARNING_RATE 1
+#define FIRST_PBEST_SHARE 0.16
+#define LEARNING_RATE 0.5
 #define FLOW_LEARNING_RATE 0.5
 /* Limits for the first shares of the allowance, against early convergence. */
 #define EARLY_F_UNTIL 0.6

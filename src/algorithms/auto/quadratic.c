@@ -121,8 +121,8 @@ static bool solve(cde_quadratic *self, const cde_search *search, const cde_stati
         projection->lows[k] = low > 0 ? self->ambition * low : low;
     }
     for (size_t j = 0; j < search->dim; j++) {
-        projection->lows[count + j] = (search->lower[j] - at->x[j]) / at->unit[j];
-        projection->highs[count + j] = (search->upper[j] - at->x[j]) / at->unit[j];
+        projection->lows[count + j] = cde_step_to(search, at, j, search->lower[j]);
+        projection->highs[count + j] = cde_step_to(search, at, j, search->upper[j]);
         self->step[j] = self->restoring ? 0 : -self->boldness * self->change[j];
     }
     return cde_project(projection, self->step);

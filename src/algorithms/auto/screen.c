@@ -11,7 +11,7 @@ void cde_screen_create(cde_screen *self, cde_search *search) {
 }
 
 void cde_screen_begin(cde_screen *self) {
-    self->surface.points.size = self->surface.terms = self->evaluated = 0;
+    self->surface.points.size = self->surface.fit.terms = self->evaluated = 0;
     self->quota = CDE_MAX_MEMBERS;
 }
 

@@ -1,6 +1,7 @@
 #include "algorithms/auto/shares.h"
 
 #include "algorithms/auto/fit_tuning.h"
+#include "algorithms/auto/long_run.h"
 
 static bool beats(const cde_lane *lane, const cde_lane *other, const cde_findings *findings) {
     double margin = findings->resolution + LONG_SUM_ROUNDING * cde_rounding(lane->record_value);
@@ -8,31 +9,45 @@ static bool beats(const cde_lane *lane, const cde_lane *other, const cde_finding
                       other->record_value, other->record_violation);
 }
 
+/* A smooth landscape with few minima along a line has basins so broad that it is quickest to try
+ * them one by one. On a plateau that would only find other points of it, and fits and integers have
+ * better restarts of their own. */
+static bool has_broad_basins(const cde_findings *findings, const cde_search *search) {
+    return findings->smooth && findings->dips < FEW_DIPS * findings->lines && !findings->plateau &&
+           !search->shape.residuals && !cde_has_integers(search);
+}
+
+static double descent_suitability(const cde_plan *plan, const cde_search *search, bool random) {
+    double factor = cde_constraint_count(search) > 0 ? CONSTRAINED_DESCENT : 1;
+    if (search->shape.residuals)
+        factor *= random ? FIT_DESCENT : FIT_HOP;
+    if (cde_has_integers(search))
+        factor *= random ? MIXED_DESCENT : MIXED_HOP;
+    if (random && has_broad_basins(&plan->findings, search))
+        factor *= BROAD_BASINS_DESCENT;
+    return factor * (search->noise == CDE_NOISY ? NOISY_DESCENT : 1);
+}
+
 /* How well the kind suits the problem, from what is known without running it. */
 static double suitability(const cde_plan *plan, const cde_search *search, const cde_kind *kind) {
-    bool mixed = cde_real_count(search) < search->dim, noisy = search->noise == CDE_NOISY;
-    bool constrained = cde_constraint_count(search) > 0;
-    if (kind->part == &cde_descent_part) {
-        double holds_integers = !mixed                          ? 1
-                                : kind->origin == CDE_AT_RANDOM ? MIXED_DESCENT
-                                                                : MIXED_HOP;
-        double fit = !search->shape.residuals        ? 1
-                     : kind->origin == CDE_AT_RANDOM ? FIT_DESCENT
-                                                     : FIT_HOP;
-        return fit * (constrained ? CONSTRAINED_DESCENT : 1) * holds_integers *
-               (noisy ? NOISY_DESCENT : 1);
-    }
+    bool noisy = search->noise == CDE_NOISY;
+    if (kind->part == &cde_descent_part)
+        return descent_suitability(plan, search, kind->origin == CDE_AT_RANDOM);
     if (kind->part == &cde_cma_part)
-        return constrained ? CONSTRAINED_CMA : 1;
+        return (cde_constraint_count(search) > 0 ? CONSTRAINED_CMA : 1) *
+               (has_broad_basins(&plan->findings, search) ? BROAD_BASINS_CMA : 1);
+    if (kind->part == &cde_sieve_part)
+        return !noisy; /* its pool would fill with lucky values */
     if (kind->sizing != CDE_PLANNED)
         return plan->lanes[CDE_SWEEP].spent > 0;
-    double dim = (double)search->dim;
-    double needed = EVOLUTION_NEEDS * dim * cde_min(dim, EVOLUTION_NEEDS_UP_TO);
-    if (cde_plan_budget(plan) < needed * (mixed         ? MIXED_EVOLUTION_NEEDS
-                                          : constrained ? CONSTRAINED_EVOLUTION_NEEDS
-                                                        : 1))
+    if (!cde_evolution_pays(plan, search))
         return LAST_RESORT;
     return noisy ? NOISY_EVOLUTION : 1;
+}
+
+/* The random descents' record begins with the first descent of all, which another lane pays for. */
+static bool has_record(const cde_lane *lane) {
+    return lane->spent > 0 || lane->record_violation == 0;
 }
 
 /* How well it has done. A kind that starts at random is ranked by its record. One that starts from
@@ -40,42 +55,22 @@ static double suitability(const cde_plan *plan, const cde_search *search, const 
 static double merit(const cde_plan *plan, const cde_lane *lane) {
     /* Until CMA-ES has had its say, being first means nothing. */
     const cde_lane *large = &plan->lanes[CDE_LARGE];
-    if (lane->spent == 0 || (large->usable && large->spent == 0))
+    if (!has_record(lane) || (large->usable && large->spent == 0))
         return 1;
     if (lane->kind->origin != CDE_AT_RANDOM)
         return 1 + CREDIT_BOOST * cde_min(lane->credit, 1);
     size_t ahead = 0;
     for (const cde_lane *other = plan->lanes; other < plan->lanes + CDE_KINDS; other++)
         ahead += other->kind->origin == CDE_AT_RANDOM && other->kind->share > 0 &&
-                 other->spent > 0 && beats(other, lane, &plan->findings);
+                 has_record(other) && beats(other, lane, &plan->findings);
     if (lane->kind->sizing == CDE_PLANNED && lane->episodes > 1 && ahead > 0)
         return BEATEN_EVOLUTION;
     return ahead == 0 ? FIRST_BOOST : ahead == 1 ? SECOND_BOOST : 1;
 }
 
-/* Whether a trial run is long enough to show what a long one would do. Under constraints it is not
- * made, since descents have already found whatever is easy. */
-static bool trials_tell(const cde_plan *plan, const cde_search *search) {
-    return cde_constraint_count(search) == 0 &&
-           TRIAL_RUN * cde_plan_budget(plan) >= TELLING_TRIAL * (double)search->dim;
-}
-
-/* The planned kinds each make a trial run, and then only the best of them makes a long one. */
-static bool stands_aside(const cde_plan *plan, const cde_search *search, const cde_lane *lane) {
-    if (!trials_tell(plan, search))
-        return lane != &plan->lanes[CDE_EVOLUTION];
-    for (const cde_lane *other = plan->lanes; other < plan->lanes + CDE_KINDS; other++)
-        if (other != lane && other->usable && other->kind->sizing == CDE_PLANNED &&
-            lane->episodes > 0 &&
-            (other->episodes == 0 || cde_better(other->record_value, other->record_violation,
-                                                lane->record_value, lane->record_violation)))
-            return true;
-    return false;
-}
-
 static double weight_of(const cde_plan *plan, const cde_search *search, const cde_lane *lane) {
     if (!lane->usable || (size_t)(lane - plan->lanes) == plan->resting ||
-        (lane->kind->sizing == CDE_PLANNED && stands_aside(plan, search, lane)))
+        cde_stands_aside(plan, search, lane))
         return 0;
     /* A descent from the best point only goes on, and only while that is still its own. */
     if (lane == &plan->lanes[CDE_FINISH] &&
@@ -85,7 +80,8 @@ static double weight_of(const cde_plan *plan, const cde_search *search, const cd
 }
 
 /* What the lane's next turn is expected to cost. */
-static double next_cost(const cde_search *search, const cde_lane *lane, double allowance) {
+static double next_cost(const cde_plan *plan, const cde_search *search, const cde_lane *lane,
+                        double allowance) {
     if (lane->open)
         return 0;
     if (lane->kind->sizing == CDE_PLANNED)
@@ -95,33 +91,23 @@ static double next_cost(const cde_search *search, const cde_lane *lane, double a
     if (lane->kind->sizing == CDE_GROWING_SIZE &&
         (lane->episodes > 0 || cde_constraint_count(search) == 0))
         return LARGE_LOOKAHEAD * lane->last_cost;
-    double usual = lane->kind->part == &cde_cma_part ? CMA_COST : DESCENT_COST;
-    return lane->episodes > 0 ? lane->spent / lane->episodes : usual * (double)search->dim;
+    if (lane->episodes > 0)
+        return lane->spent / lane->episodes;
+    const cde_lane *finish = &plan->lanes[CDE_FINISH];
+    double dim = (double)search->dim;
+    if (lane->kind->part == &cde_descent_part && cde_constraint_count(search) == 0)
+        return cde_max(finish->spent / cde_max(finish->episodes, 1), DESCENT_COST * dim);
+    return (lane->kind->part == &cde_cma_part ? CMA_COST : DESCENT_COST) * dim;
 }
 
 /* `owed` is what the lane's weight still entitles it to. Returns 0 if it should not run. */
 static double allowance_of(const cde_plan *plan, const cde_search *search, const cde_lane *lane,
                            double owed, double left) {
-    double budget = cde_plan_budget(plan), least = LEAST_PLANNED * budget;
     if (lane->kind->sizing == CDE_GROWING_SIZE)
-        return cde_clamp(LARGE_OVERDRAFT * owed, least, left);
-    if (lane->kind->sizing != CDE_PLANNED)
-        return left;
-    double dim = (double)search->dim, allowance = owed;
-    if (lane->episodes == 0)
-        allowance = (trials_tell(plan, search) ? TRIAL_RUN : UNTRIED_RUN) * budget;
-    if (cde_constraint_count(search) == 0)
-        allowance = cde_min(allowance, cde_max(LONGEST_EVOLUTION * dim * dim, TRIAL_RUN * budget));
-    allowance = cde_min(allowance, left - RESERVE * budget);
-    return allowance >= least ? allowance : 0;
-}
-
-/* Under constraints the descents' weight would keep the evolution waiting until too late. */
-static bool overdue(const cde_plan *plan, const cde_search *search, const cde_lane *lane,
-                    double left) {
-    return cde_constraint_count(search) > 0 && lane->kind->sizing == CDE_PLANNED &&
-           lane->episodes == 0 && suitability(plan, search, lane->kind) == 1 &&
-           left < LATEST_EVOLUTION * cde_plan_budget(plan);
+        return cde_clamp(LARGE_OVERDRAFT * owed, LEAST_PLANNED * cde_plan_budget(plan), left);
+    return lane->kind->sizing == CDE_PLANNED
+               ? cde_evolution_allowance(plan, search, lane, owed, left)
+               : left;
 }
 
 /* Weighted fair queueing (Demers, Keshav and Shenker 1989), with evaluations in place of time. */
@@ -143,10 +129,10 @@ cde_choice cde_choose_restart(const cde_plan *plan, const cde_search *search, do
             allowance_of(plan, search, lane, weights[id] / total * pool - lane->spent, left);
         if (load)
             allowance = cde_load_allowance(load, search, id, allowance);
-        double finish =
-            (lane->spent + (load ? load->committed[id] : 0) + next_cost(search, lane, allowance)) /
-            weights[id];
-        finish = overdue(plan, search, lane, left) ? 0 : finish;
+        double finish = (lane->spent + (load ? load->committed[id] : 0) +
+                         next_cost(plan, search, lane, allowance)) /
+                        weights[id];
+        finish = cde_long_run_is_due(plan, search, lane, left) ? -1 : finish;
         if (allowance > 0 && finish < earliest)
             earliest = finish, choice = (cde_choice){id, allowance};
     }
@@ -157,10 +143,10 @@ cde_choice cde_choose_restart(const cde_plan *plan, const cde_search *search, do
 static double next_growing_size(const cde_plan *plan, const cde_search *search,
                                 const cde_lane *lane, double allowance) {
     double usual = cde_usual_cma_size(search), size;
+    double budget = cde_plan_budget(plan) - cde_long_run_reserve(plan, search);
     if (lane->episodes == 0)
         size = usual *
-               cde_min(sqrt(cde_plan_budget(plan) / (FIRST_LARGE_BUDGET * (double)search->dim)),
-                       MOST_FIRST_LARGE);
+               cde_min(sqrt(budget / (FIRST_LARGE_BUDGET * (double)search->dim)), MOST_FIRST_LARGE);
     else
         size = lane->episode.size *
                cde_clamp(allowance / lane->last_cost, 1 / LARGE_GROWTH, LARGE_GROWTH);

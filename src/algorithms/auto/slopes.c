@@ -39,7 +39,9 @@ void cde_slopes_begin(cde_slopes *self, const cde_search *search, bool central) 
 
 double cde_slopes_step(const cde_slopes *self, const cde_search *search, const cde_station *at,
                        size_t j) {
-    double forward = self->central ? INFINITY : FORWARD_SPACING * cde_size(search, at->x, j);
+    double size =
+        at->offset[j] > 0 ? cde_ratio_size(at->x[j], at->offset[j]) : cde_size(search, at->x, j);
+    double forward = self->central ? INFINITY : FORWARD_SPACING * size;
     return allowed_spacing(search, at, j, cde_min(fabs(self->spacing[j]), forward));
 }
 

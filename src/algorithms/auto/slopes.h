@@ -8,6 +8,7 @@
 #define CDE_AUTO_SLOPES_H
 
 #include "algorithms/auto/part.h"
+#include "algorithms/auto/ratios.h"
 
 /* The point at which slopes are taken. */
 typedef struct {
@@ -15,6 +16,7 @@ typedef struct {
     double *levels; /* its constraints, then its value */
     double *unit;   /* slopes and steps are in these units of each variable */
     double noise;   /* of the value, as measured; 0 until it has been */
+    double *offset; /* of a variable that moves by ratios, as in ratios.h; 0 for any other */
 } cde_station;
 
 typedef struct {
@@ -50,6 +52,13 @@ void cde_slopes_ask_ahead(const cde_slopes *slopes, const cde_search *search, co
 /* Returns whether the measurement is complete. */
 bool cde_slopes_tell(cde_slopes *slopes, const cde_search *search, const cde_station *at,
                      const cde_batch *batch);
+
+/* The step, in units, that takes variable j to `end`. */
+static inline double cde_step_to(const cde_search *search, const cde_station *at, size_t j,
+                                 double end) {
+    double offset = at->offset[j], x = at->x[j];
+    return (offset > 0 ? cde_ratio_length(search, j, x, offset, end) : end - x) / at->unit[j];
+}
 
 /* Without constraints: whether variable j has no slope, or one that leads out of the box. */
 static inline bool cde_held(const cde_search *search, const cde_station *at,

@@ -2,10 +2,6 @@
 
 #include "algorithms/auto/rows.h"
 
-static size_t full_terms(size_t dim) {
-    return (dim + 1) * (dim + 2) / 2;
-}
-
 /* A fit costs about the cube of its terms, and there is one for nearly every evaluation. */
 static bool affordable(const cde_search *search, size_t terms) {
     return (double)search->budget * (double)terms * (double)terms * (double)terms <= SURFACE_WORK;
@@ -21,18 +17,14 @@ void cde_surface_create(cde_surface *self, cde_search *search) {
     cde_arena *arena = &search->arena;
     size_t dim = search->dim;
     size_t terms = self->most_terms =
-        affordable(search, full_terms(dim)) ? full_terms(dim) : 2 * dim + 1;
+        affordable(search, cde_quadratic_terms(dim)) ? cde_quadratic_terms(dim) : 2 * dim + 1;
     size_t capacity = self->capacity =
         (size_t)cde_max(SURFACE_MEMORY * (double)terms, AGREEMENT_POINTS);
     self->points =
         (cde_population){cde_arena_rows(arena, capacity, search->stride),
                          CDE_TAKE(arena, double, capacity), CDE_TAKE(arena, double, capacity), 0};
-    CDE_TAKE_ROWS(search, &self->centre, &self->unit, &self->u);
-    self->root = cde_arena_rows(arena, dim, search->stride);
-    self->coefficients = CDE_TAKE(arena, double, terms);
-    self->features = CDE_TAKE(arena, double, terms);
-    self->columns = cde_arena_rows(arena, terms + 1, cde_padded(capacity));
-    self->normal = cde_arena_rows(arena, terms, cde_padded(terms));
+    CDE_TAKE_ROWS(search, &self->u);
+    cde_regression_create(&self->fit, search, terms, capacity);
     cde_sorter_init(&self->sorter, arena, capacity);
 }
 
@@ -56,20 +48,6 @@ static void factor_covariance(double *const *root, const cde_gaussian *gaussian,
     cde_factor(root, dim);
 }
 
-static const double *features_of(cde_surface *self, size_t dim, const double *x) {
-    double *u = self->features + 1, *next = u + dim;
-    self->features[0] = 1;
-    for (size_t j = 0; j < dim; j++)
-        u[j] = (x[j] - self->centre[j]) / self->unit[j];
-    cde_solve_lower(self->root, dim, u);
-    for (size_t j = 0; self->terms > dim + 1 && j < dim; j++)
-        *next++ = u[j] * u[j];
-    for (size_t j = 0; self->terms > 2 * dim + 1 && j < dim; j++)
-        for (size_t k = 0; k < j; k++)
-            *next++ = u[j] * u[k];
-    return self->features;
-}
-
 static size_t terms_for(const cde_surface *self, size_t dim) {
     double points = (double)self->points.size / SURFACE_SURPLUS;
     return points >= (double)self->most_terms ? self->most_terms
@@ -81,47 +59,33 @@ static size_t terms_for(const cde_surface *self, size_t dim) {
 /* The worst points are left out, and the better of the rest count for more. */
 void cde_surface_fit(cde_surface *self, const cde_search *search, const cde_gaussian *gaussian) {
     const cde_population *points = &self->points;
-    size_t dim = search->dim, terms = self->terms = terms_for(self, dim);
+    size_t dim = search->dim, terms = self->fit.terms = terms_for(self, dim);
     if (terms == 0)
         return;
     for (size_t j = 0; j < dim; j++)
-        self->centre[j] = gaussian->mean[j], self->unit[j] = gaussian->sigma * gaussian->scale[j];
-    factor_covariance(self->root, gaussian, dim);
+        self->fit.centre[j] = gaussian->mean[j],
+        self->fit.unit[j] = gaussian->sigma * gaussian->scale[j];
+    factor_covariance(self->fit.root, gaussian, dim);
 
     double size = (double)points->size;
     size_t count =
         (size_t)cde_clamp(SURFACE_KEPT * size, ceil(SURFACE_SURPLUS * (double)terms), size);
-    size_t length = cde_padded(count);
     const uint32_t *order = cde_rank(&self->sorter, search, points);
-    for (size_t i = 0; i < length; i++) {
-        size_t point = order[i < count ? i : 0];
-        double weight = i < count ? 1 + (SURFACE_WEIGHT - 1) * (1 - (double)i / (double)count) : 0;
-        const double *features = features_of(self, dim, points->rows[point]);
-        for (size_t k = 0; k < terms; k++)
-            self->columns[k][i] = weight * features[k];
-        self->columns[terms][i] = weight * (points->values[point] - points->values[order[0]]);
-    }
-    for (size_t k = 0; k < terms; k++) {
-        for (size_t other = 0; other <= k; other++)
-            self->normal[k][other] = cde_dot(self->columns[k], self->columns[other], length);
-        self->coefficients[k] = cde_dot(self->columns[k], self->columns[terms], length);
-    }
-    cde_factor(self->normal, terms);
-    cde_solve(self->normal, terms, self->coefficients);
+    for (size_t i = 0; i < count; i++)
+        cde_regression_set(&self->fit, dim, i, points->rows[order[i]],
+                           points->values[order[i]] - points->values[order[0]],
+                           1 + (SURFACE_WEIGHT - 1) * (1 - (double)i / (double)count));
+    cde_regression_solve(&self->fit, count);
 }
 
 double cde_surface_at(cde_surface *self, const cde_search *search, const double *x) {
-    const double *features = features_of(self, search->dim, x);
-    double sum = 0;
-    for (size_t k = 0; k < self->terms; k++)
-        sum += self->coefficients[k] * features[k];
-    return sum;
+    return cde_regression_at(&self->fit, search->dim, x);
 }
 
 double cde_surface_agreement(cde_surface *self, const cde_search *search, size_t count) {
     const double *values = self->points.values;
-    double *fitted = self->columns[0], concordant = 0, pairs = 0;
-    for (size_t i = 0; self->terms > 0 && i < count && i < self->points.size; i++) {
+    double *fitted = self->fit.columns[0], concordant = 0, pairs = 0;
+    for (size_t i = 0; self->fit.terms > 0 && i < count && i < self->points.size; i++) {
         fitted[i] = cde_surface_at(self, search, self->points.rows[i]);
         for (size_t other = 0; other < i; other++, pairs++) {
             double product = (fitted[i] - fitted[other]) * (values[i] - values[other]);
@@ -133,34 +97,34 @@ double cde_surface_agreement(cde_surface *self, const cde_search *search, size_t
 
 /* Solves H u = -g into self->u, and returns whether H is positive. */
 static bool find_lowest(cde_surface *self, size_t dim) {
-    const double *slopes = self->coefficients + 1, *squares = slopes + dim,
+    const double *slopes = self->fit.coefficients + 1, *squares = slopes + dim,
                  *products = squares + dim;
     for (size_t j = 0; j < dim; j++) {
         for (size_t k = 0; k < j; k++)
-            self->normal[j][k] = self->terms > 2 * dim + 1 ? *products++ : 0;
-        self->normal[j][j] = 2 * squares[j];
+            self->fit.normal[j][k] = self->fit.terms > 2 * dim + 1 ? *products++ : 0;
+        self->fit.normal[j][j] = 2 * squares[j];
         self->u[j] = -slopes[j];
     }
-    cde_factor(self->normal, dim);
-    cde_solve(self->normal, dim, self->u);
+    cde_factor(self->fit.normal, dim);
+    cde_solve(self->fit.normal, dim, self->u);
     for (size_t j = 0; j < dim; j++)
-        if (self->normal[j][j] == 0)
+        if (self->fit.normal[j][j] == 0)
             return false;
     return true;
 }
 
 void cde_surface_inject(cde_surface *self, const cde_search *search, cde_gaussian *gaussian) {
     size_t dim = search->dim, stride = search->stride;
-    if (self->terms <= dim + 1 || !find_lowest(self, dim))
+    if (self->fit.terms <= dim + 1 || !find_lowest(self, dim))
         return;
     /* From u to x, to the Gaussian's y, and to z = A' (A A')^-1 y. */
-    double *y = self->u, *z = self->features;
+    double *y = self->u, *z = self->fit.features;
     for (size_t j = dim; j-- > 0;) {
-        double x = self->centre[j] + self->unit[j] * cde_dot(self->root[j], y, stride);
+        double x = self->fit.centre[j] + self->fit.unit[j] * cde_dot(self->fit.root[j], y, stride);
         y[j] = (x - gaussian->mean[j]) / (gaussian->sigma * gaussian->scale[j]);
     }
-    factor_covariance(self->normal, gaussian, dim);
-    cde_solve(self->normal, dim, y);
+    factor_covariance(self->fit.normal, gaussian, dim);
+    cde_solve(self->fit.normal, dim, y);
     double squares = 0, n = (double)dim;
     for (size_t k = 0; k < dim; k++) {
         z[k] = cde_dot(gaussian->axes[k], y, stride);
@@ -179,8 +143,8 @@ void cde_surface_exchange(cde_surface *self, const cde_search *search, cde_store
     cde_store_size(store, "surface.size", &self->points.size, 0, self->capacity);
     cde_store_rows(store, "surface.points", self->points.rows, self->points.size, dim);
     cde_store_doubles(store, "surface.values", self->points.values, self->points.size);
-    cde_store_size(store, "surface.terms", &self->terms, 0, self->most_terms);
-    cde_store_doubles(store, "surface.coefficients", self->coefficients, self->terms);
-    CDE_STORE_ROWS(store, "surface.frame", dim, self->centre, self->unit);
-    cde_store_rows(store, "surface.root", self->root, dim, dim);
+    cde_store_size(store, "surface.terms", &self->fit.terms, 0, self->most_terms);
+    cde_store_doubles(store, "surface.coefficients", self->fit.coefficients, self->fit.terms);
+    CDE_STORE_ROWS(store, "surface.frame", dim, self->fit.centre, self->fit.unit);
+    cde_store_rows(store, "surface.root", self->fit.root, dim, dim);
 }

@@ -6,16 +6,16 @@
 #define CDE_AUTO_SURFACE_H
 
 #include "algorithms/auto/gaussian.h"
+#include "algorithms/auto/regression.h"
 #include "operators/sort.h"
 
 typedef struct {
     cde_population points; /* newest first, in the Gaussian's unfolded coordinates */
     size_t capacity;
-    size_t terms, most_terms;      /* 0 until it has been fitted */
-    double *coefficients;          /* of 1, each u_j, each u_j^2, then each u_j u_k with k < j */
-    double *centre, *unit, **root; /* u = root^-1 (x - centre) / unit */
+    cde_regression fit; /* of no terms until it has been fitted */
+    size_t most_terms;
 
-    double *u, *features, **columns, **normal; /* scratch */
+    double *u; /* scratch */
     cde_sorter sorter;
 } cde_surface;
 

@@ -141,6 +141,20 @@ static bool adds_up(const sweep *self, const cde_population *grid) {
            fabs(rise - self->witness_rise) <= ADDITIVE * self->witness_rise;
 }
 
+/* The local minima among the line's points, those at its ends included. */
+static double count_dips(const sweep *self) {
+    double dips = 0;
+    bool falling = true;
+    for (size_t i = 1; i < self->count; i++) {
+        double rise = self->heights[i] - self->heights[i - 1];
+        if (!(fabs(rise) > LONG_SUM_ROUNDING * cde_rounding(self->heights[i])))
+            continue;
+        dips += falling && rise > 0;
+        falling = rise < 0;
+    }
+    return dips + falling;
+}
+
 static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, cde_batch *batch) {
     sweep *self = state;
     size_t j = self->variable;
@@ -157,6 +171,11 @@ static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, c
     if (count < cde_min(episode->size, MOST_POINTS - CDE_LEAST_ROOM) &&
         !(cde_unit_steps(search, j) && count > cde_width(search, j)))
         return CDE_GOING;
+
+    if (count >= LEAST_TELLING_LINE) {
+        episode->findings->lines++;
+        episode->findings->dips += count_dips(self);
+    }
 
     /* Only a jump counts as a success: other parts are better at small steps. But where the
      * variables add up, a line without one says nothing of the next. */
