@@ -23,7 +23,7 @@ typedef struct {
     uint64_t solved[MOST_SOLVED]; /* a ring: those that have had their descent */
     size_t solved_count;
     double last_cost; /* of a descent */
-    double stalled;   /* rounds since the pool last changed by one's result */
+    double stalled;   /* rounds since one last brought the elite a member */
 
     cde_forecast forecast;
     bool has_forecast, forecasting; /* the latter is of the next batch */
@@ -126,8 +126,9 @@ static void begin(void *state, cde_search *search, cde_episode *episode) {
 
 /* A greed of 1 draws evenly, and a higher one favours the best. */
 static const double *draw_member(const sieve *self, cde_search *search, double greed) {
-    double rank = cde_pow(cde_rng_uniform(&search->rng), greed);
-    return self->pool.rows[(size_t)(rank * (double)elite_size(self))];
+    double size = (double)elite_size(self);
+    double rank = cde_pow(cde_rng_uniform(&search->rng), greed) * size;
+    return self->pool.rows[(size_t)cde_min(rank, size - 1)]; /* the power may round up to 1 */
 }
 
 /* These two move x, and return false if that leaves the box. */
