@@ -1,5 +1,7 @@
 #include "algorithms/auto/inner.h"
 
+#include "operators/sort.h"
+
 /* Beside its slopes, a step takes about two points on its line. */
 enum { LINE_POINTS = 2 };
 

@@ -10,6 +10,7 @@
 #include "algorithms/auto/choices.h"
 #include "algorithms/auto/forecast.h"
 #include "algorithms/auto/inner.h"
+#include "operators/sort.h"
 
 enum { LEAST_ELITE = 4, MOST_ELITE = 128, MOST_SOLVED = 1024, FORECAST_BATCH = 16 };
 /* Draws for one new assignment. A small pool has few leaps, so the last draws are all steps. */
