@@ -59,7 +59,8 @@ static void factor_reals(cde_forecast *self, const cde_search *search) {
         size_t j = self->reals[r];
         self->steps[r] = fit->root[j][j] * fit->unit[j];
         for (size_t s = 0; s <= r; s++)
-            self->factor[r][s] = height_at(self, dim, x, r, 1, s, 1) - height_at(self, dim, x, r, 1, s, 0) -
+            self->factor[r][s] = height_at(self, dim, x, r, 1, s, 1) -
+                                 height_at(self, dim, x, r, 1, s, 0) -
                                  height_at(self, dim, x, r, 0, s, 1) + fit->coefficients[0];
         self->bends[r] = self->factor[r][r];
     }
