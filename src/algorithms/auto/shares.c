@@ -2,6 +2,7 @@
 
 #include "algorithms/auto/fit_tuning.h"
 #include "algorithms/auto/long_run.h"
+#include "algorithms/auto/widening.h"
 
 static bool beats(const cde_lane *lane, const cde_lane *other, const cde_findings *findings) {
     double margin = findings->resolution + LONG_SUM_ROUNDING * cde_rounding(lane->record_value);
@@ -11,10 +12,10 @@ static bool beats(const cde_lane *lane, const cde_lane *other, const cde_finding
 
 /* A smooth landscape with few minima along a line has basins so broad that it is quickest to try
  * them one by one. On a plateau that would only find other points of it, and fits and integers have
- * better restarts of their own. */
+ * better restarts of their own. With an open end, the lines are too coarse to tell. */
 static bool has_broad_basins(const cde_findings *findings, const cde_search *search) {
     return findings->smooth && findings->dips < FEW_DIPS * findings->lines && !findings->plateau &&
-           !search->shape.residuals && !cde_has_integers(search);
+           !search->shape.residuals && !cde_has_integers(search) && !cde_has_open_end(search);
 }
 
 static double descent_suitability(const cde_plan *plan, const cde_search *search, bool random) {
