@@ -11,11 +11,11 @@ GREEDY = cde.DE("best/1", F=0.1, pop_size=11)
 
 @pytest.fixture
 def skips(monkeypatch):
-    """The evaluations that each collapsed run had made. The clock decides when that is noticed."""
+    """The evaluations that each collapsed run had made."""
     made, advance = [], _collapse.advance_to_collapse
 
-    def watched(run, evaluator):
-        if found := advance(run, evaluator):
+    def watched(run, *others):
+        if found := advance(run, *others):
             made.append(run.nfev)
         return found
 

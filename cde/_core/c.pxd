@@ -64,6 +64,8 @@ cdef extern from "engine/report.h" nogil:
         CDE_NOISELESS
         CDE_NOISY
     ctypedef struct cde_search:
+        const double *lower
+        const double *upper
         size_t dim
         cde_shape shape
         cde_noise noise

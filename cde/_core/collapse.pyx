@@ -1,29 +1,48 @@
-"""Notices when all the members of a run have become one point."""
+"""Notices when all the members of a run have come together."""
 
-from libc.math cimport isfinite
+from libc.math cimport fabs, isfinite
 
 cimport cde._core.c as c
 from cde._core.evaluators cimport Evaluator
 from cde._core.run cimport Run, check
 
-cdef double SECONDS_BETWEEN_LOOKS = 1e-4
-cdef int MOST_LOOKS = 500  # before Python may see to its signals
+
+cdef extern from "engine/stop.h" nogil:
+    double cde_clock()
+
+cdef int GENERATIONS_BETWEEN_LOOKS = 16
+cdef double LONGEST_STEP = 10  # in distances between members
+cdef double MOST_SECONDS = 0.05  # before Python may see to its signals
 
 
-cdef bint collapsed(const c.cde_run *run) noexcept nogil:
+cdef bint collapsed(const c.cde_run *run, double distance, double value_share) noexcept nogil:
     cdef const c.cde_population *members = &run.search.members
     cdef size_t i, j
     if not run.started or not isfinite(members.values[0]):
         return False
     for i in range(1, members.size):
+        if not fabs(members.values[i] - members.values[0]) <= value_share * fabs(members.values[0]):
+            return False
         for j in range(run.search.dim):
-            if members.rows[i][j] - members.rows[0][j] != 0:  # also for infinite coordinates
+            if not fabs(members.rows[i][j] - members.rows[0][j]) <= distance:
                 return False
+    # A step over a bound may be repaired by a draw from the whole box, which is a way out.
+    for j in range(run.search.dim if distance > 0 else 0):
+        if not (run.search.lower[j] + LONGEST_STEP * distance < members.rows[0][j]
+                < run.search.upper[j] - LONGEST_STEP * distance):
+            return False
     return True
 
 
-def advance_to_collapse(Run run not None, Evaluator evaluator not None):
-    """As `run.advance`, for one value a point and no GIL; but returns True on a collapse."""
+def advance_to_collapse(
+    Run run not None, Evaluator evaluator not None, double distance, double value_share
+):
+    """As `run.advance`, for one value a point and no GIL; but returns True on a collapse.
+
+    Each member then lies within `distance` of the first in every coordinate, and within that share
+    of its value; and unless they are one point, they are clear of the bounds. The clock has no say
+    in the generation at which that is noticed.
+    """
     run.require_idle()
     if (evaluator.needs_gil or evaluator.dim != run.run.space.dim
             or evaluator.inequalities or evaluator.equalities or evaluator.residuals):
@@ -31,16 +50,15 @@ def advance_to_collapse(Run run not None, Evaluator evaluator not None):
     run.set_shape(0, 0)
     cdef c.cde_status status = c.CDE_OK
     cdef bint found = False
-    cdef int _look
+    cdef double deadline = cde_clock() + MOST_SECONDS
     run.busy = True
     with nogil:
-        for _look in range(MOST_LOOKS):
-            status = c.cde_run_advance(run.run, &evaluator.table, SECONDS_BETWEEN_LOOKS, False)
+        while not found and cde_clock() < deadline:
+            status = c.cde_run_advance(run.run, &evaluator.table, MOST_SECONDS, True)
             if status != c.CDE_OK or run.run.stop != c.CDE_RUNNING:
                 break
-            found = collapsed(run.run)
-            if found:
-                break
+            if run.run.counters.generations % GENERATIONS_BETWEEN_LOOKS == 0:
+                found = collapsed(run.run, distance, value_share)
     run.busy = False
     if status == c.CDE_EVALUATOR_FAILED:
         evaluator.raise_failure()

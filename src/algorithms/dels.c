@@ -9,12 +9,15 @@
 enum { DITHER, JITTER, ADDITIVE_JITTER };
 static const char *const variant_names[] = {"dither", "jitter", "ajitter", NULL};
 
+enum { SCATTERED_AT_ONCE = 16 }; /* trials, so that their normals stay in the cache */
+
 typedef struct {
     int variant;
     double PX, sigma;
     cde_donors donors;
     cde_breeder breeder;
     double *F, *tosses, *normals;
+    uint32_t *global; /* the trials that take a global step */
 } dels_state;
 
 static cde_status create(void *state, cde_search *search, cde_options *options) {
@@ -31,27 +34,30 @@ static cde_status create(void *state, cde_search *search, cde_options *options) 
     cde_breeder_init(&dels->breeder, search, size, CDE_NO_CROSSOVER, repair);
     dels->F = CDE_TAKE(&search->arena, double, size);
     dels->tosses = CDE_TAKE(&search->arena, double, size);
-    dels->normals = CDE_TAKE(&search->arena, double, search->dim);
+    dels->normals = CDE_TAKE(&search->arena, double, SCATTERED_AT_ONCE * search->stride);
+    dels->global = CDE_TAKE(&search->arena, uint32_t, size);
     return CDE_OK;
 }
 
-/* Turns x + d into x + B d with B ~ N(1, sigma) in each coordinate (eq. 6), or into x + d + C with
- * C ~ N(0, |d| sigma / sqrt(D)) (eqs. 7 and 8). */
-static void scatter(dels_state *dels, cde_search *search, const double *plus, const double *minus,
-                    double *trial) {
-    const size_t dim = search->dim;
-    search->kernels->normals(&search->rng, dels->normals, dim);
-    if (dels->variant == JITTER) {
-        for (size_t j = 0; j < dim; j++)
-            trial[j] += dels->sigma * dels->normals[j] * (plus[j] - minus[j]);
-        return;
+/* Turns each global step's x + d into x + B d with B ~ N(1, sigma) in each coordinate (eq. 6), or
+ * into x + d + C with C ~ N(0, |d| sigma / sqrt(D)) (eqs. 7 and 8). */
+static void scatter(dels_state *dels, cde_search *search, const cde_difference *difference) {
+    size_t count = 0;
+    for (size_t i = 0; i < search->trials.size; i++) {
+        dels->global[count] = (uint32_t)i;
+        count += dels->tosses[i] < dels->PX;
     }
-    double squares = 0;
-    for (size_t j = 0; j < dim; j++)
-        squares += (plus[j] - minus[j]) * (plus[j] - minus[j]);
-    double deviation = dels->sigma * sqrt(squares / (double)dim);
-    for (size_t j = 0; j < dim; j++)
-        trial[j] += deviation * dels->normals[j];
+    cde_scattering job = {.difference = difference,
+                          .normals = dels->normals,
+                          .sigma = dels->sigma,
+                          .additive = dels->variant == ADDITIVE_JITTER};
+    for (size_t first = 0; first < count; first += SCATTERED_AT_ONCE) {
+        job.chosen = dels->global + first;
+        job.count = count - first < SCATTERED_AT_ONCE ? count - first : SCATTERED_AT_ONCE;
+        search->kernels->normal_rows(&search->rng, dels->normals, search->stride, job.count,
+                                     search->dim);
+        search->kernels->scatter(search, &job);
+    }
 }
 
 static void ask(void *state, cde_search *search) {
@@ -64,7 +70,7 @@ static void ask(void *state, cde_search *search) {
     uint32_t *plus = dels->donors.picks[0], *minus = dels->donors.picks[1];
     kernels->below(&search->rng, plus, size, size);
     kernels->below(&search->rng, minus, size, size - 1);
-    kernels->step_over(minus, plus, size);
+    kernels->spread_picks(&minus, 1, plus, size);
 
     kernels->uniforms(&search->rng, dels->tosses, size);
     if (dels->variant == DITHER)
@@ -82,9 +88,7 @@ static void ask(void *state, cde_search *search) {
         return;
     }
     cde_write_donors(&dels->breeder, search, &mutation);
-    for (size_t i = 0; i < size; i++)
-        if (dels->tosses[i] < dels->PX)
-            scatter(dels, search, members[plus[i]], members[minus[i]], search->trials.rows[i]);
+    scatter(dels, search, &difference);
     cde_cross_donors(&dels->breeder, search, members);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engine/space.h"
+#include "kernels/kernels.h"
 #include "operators/compare.h"
 
 /* Some hundreds of rounding errors, relative to the sizes of an equality's terms. */
@@ -42,13 +43,10 @@ double cde_violation(const cde_search *search, const double *x, const double *ou
 }
 
 /* The usual case: no constraints, a number to beat, and no earlier id among the new points. */
-static size_t find_lower(cde_best *best, const cde_slice *slice) {
-    size_t found = slice->count;
-    double lowest = best->value;
-    for (size_t i = 0; i < slice->count; i++)
-        if (__builtin_expect(slice->values[i] < lowest, 0))
-            lowest = slice->values[found = i];
-    best->value = lowest;
+static size_t find_lower(cde_best *best, const cde_search *search, const cde_slice *slice) {
+    size_t found = search->kernels->lowest_below(slice->values, slice->count, best->value);
+    if (found < slice->count)
+        best->value = slice->values[found];
     return found;
 }
 
@@ -76,7 +74,7 @@ bool cde_best_update(cde_best *best, const cde_search *search, const cde_slice *
     if (cde_constraint_count(search) == 0 && best->violation == 0 && best->value == best->value &&
         best->id < slice->first_index) {
         memset(violations, 0, slice->count * sizeof *violations);
-        found = find_lower(best, slice);
+        found = find_lower(best, search, slice);
     } else {
         found = find_better(best, search, slice, violations);
     }

@@ -66,12 +66,6 @@ void cde_search_shed_trials(cde_search *search) {
     cde_arena_give_back(&search->arena, search->spare_block, bytes);
 }
 
-double cde_search_coordinate(const cde_search *search, size_t j, double fraction) {
-    double low = search->region_low[j], high = search->region_high[j];
-    double x = low + fraction * (high - low);
-    return x < high ? x : high;
-}
-
 void cde_search_sample(cde_search *search, double *row) {
     search->kernels->uniforms(&search->rng, row, search->stride);
     for (size_t j = 0; j < search->stride; j++)

@@ -177,7 +177,11 @@ cde_status cde_search_fix_size(cde_search *search, size_t size);
 void cde_search_shed_trials(cde_search *search);
 
 /* The point at `fraction` of the way across the region along coordinate j. */
-double cde_search_coordinate(const cde_search *search, size_t j, double fraction);
+static inline double cde_search_coordinate(const cde_search *search, size_t j, double fraction) {
+    double low = search->region_low[j], high = search->region_high[j];
+    double x = low + fraction * (high - low);
+    return x < high ? x : high;
+}
 
 /* Fills a row with a point drawn uniformly from the region. */
 void cde_search_sample(cde_search *search, double *row);

@@ -3,7 +3,7 @@
 #include "kernels/declarations.h"
 
 /* A block of sums is a 64-byte line of several outputs: as many as the registers can hold. */
-enum { PER_LINE = CDE_PAD / LANES, MOST_OUTPUTS = LANES == 2 ? 3 : 6 };
+enum { MOST_OUTPUTS = LANES == 2 ? 3 : 6 };
 
 /* Callers give `outputs` as a constant. */
 INLINE void multiply_block(const cde_product *product, size_t first, size_t outputs) {
@@ -81,13 +81,13 @@ void KERNEL(fold)(const cde_search *search, const cde_folding *folding, double *
         vec low = load(search->lower + j), high = load(search->upper + j);
         vec margin = folding->margin * (high - low), from = low + margin, to = high - margin;
         vec centre = load(folding->centre + j), spread = folding->size * load(folding->scale + j);
-        mask all_inner = equal(low, low);
+        mask all_inner = EVERY_LANE;
         for (size_t i = 0; i < count; i++) {
             vec x = centre + spread * load(steps[i] + j);
             all_inner &= at_most(from, x) & at_most(x, to);
             store(points[i] + j, x);
         }
-        if (lane_bits(all_inner) == (1u << LANES) - 1)
+        if (all(all_inner))
             continue;
         vec below = load(folding->below + j), above = load(folding->above + j);
         for (size_t i = 0; i < count; i++) {

@@ -4,9 +4,8 @@
 #include "jit/runtime.h"
 #include "kernels/vector_maths.h"
 
-/* Beyond these an exponential leaves the normal numbers, and an angle's reduction is inexact. */
+/* Beyond this an exponential leaves the normal numbers. */
 #define MOST_EXPONENT 708.0
-#define MOST_ANGLE 0x1p29
 /* Below this an exponential is 0, as the tails of a narrow peak are at most points. */
 #define VANISHING_EXPONENT -746.0
 

@@ -1,9 +1,12 @@
 #include "engine/team.h"
 #include "kernels/declarations.h"
 
-enum { CACHED_COORDINATES = 32768, PREFETCHED_COORDINATES = 128 };
+/* Members of up to a megabyte are read sooner without prefetching. Beyond that, the start of each
+ * row is asked for, at least some coordinates ahead. */
+enum { CACHED_COORDINATES = 131072, PREFETCHED_COORDINATES = 128, LEAD_COORDINATES = 32 };
+enum { NARROW_VECTORS = 4, TRIAL_ROWS = 5 };
 
-INLINE vec repaired(vec v, vec target, vec lower, vec upper, cde_repair repair) {
+INLINE vec repaired(vec v, vec target, vec lower, vec upper, int repair) {
     vec nearest = clamp(v, lower, upper);
     switch (repair) {
     case CDE_REPAIR_MIDPOINT:
@@ -16,9 +19,6 @@ INLINE vec repaired(vec v, vec target, vec lower, vec upper, cde_repair repair) 
         return v;
     }
 }
-
-/* A row from another core takes several trials to arrive. */
-enum { TRIAL_ROWS = 5, TEAM_LEAD = 4 };
 
 /* The processor cannot guess the random rows of a population that outgrows its cache, so those of
  * a later trial are asked for, a line for each line that is bred. Returns how many coordinates. */
@@ -36,9 +36,74 @@ INLINE size_t rows_ahead(const cde_mutation *mutation, const cde_difference *las
  * differences, of which the first pulls the base toward another member. */
 typedef enum { ONE_DIFFERENCE, TWO_DIFFERENCES, PULLED } shape;
 
-/* Callers give the last three as constants, so that no copy has a branch in its inner loop. */
-INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_crossing crossing,
-                       size_t first, size_t last, bool cached, shape form, cde_repair repair) {
+/* A pass does one of the repairs, or hopes that none is needed, which halves its arithmetic. It
+ * then stops at the first trial that leaves the box. */
+enum { HOPEFUL = CDE_REPAIR_NONE + 1 };
+
+INLINE mask within(vec v, vec lower, vec upper) {
+    return at_least(v, lower) & at_most(v, upper);
+}
+
+/* Where a trial's rows have been read up to. */
+typedef struct {
+    const double *base, *target, *plus[2], *minus[2], *lower, *upper;
+    double *trial;
+    const int16_t *coins;
+    int16_t limit;
+    tosses line;
+    vec weight[2];
+} trial_rows;
+
+enum { STRIP = 4 * LANES };
+
+/* Hides the sum from the compiler, which would otherwise give the rows a common index. On Intel's
+ * processors an indexed operand costs an instruction more. */
+#define MOVE_ON(pointer)                                                                           \
+    do {                                                                                           \
+        pointer += STRIP;                                                                          \
+        __asm__("" : "+r"(pointer));                                                               \
+    } while (0)
+
+INLINE void move_on(trial_rows *rows, shape form) {
+    MOVE_ON(rows->base);
+    MOVE_ON(rows->target);
+    MOVE_ON(rows->lower);
+    MOVE_ON(rows->upper);
+    MOVE_ON(rows->trial);
+    MOVE_ON(rows->coins);
+    for (size_t k = 0; k < (form == ONE_DIFFERENCE ? 1 : 2); k++) {
+        MOVE_ON(rows->plus[k]);
+        if (form == PULLED && k == 0)
+            rows->minus[k] = rows->base;
+        else
+            MOVE_ON(rows->minus[k]);
+    }
+}
+
+INLINE void prefetch_rows(const double *const *rows, size_t j) {
+    for (size_t k = 0; k + 1 < TRIAL_ROWS; k++)
+        __builtin_prefetch(rows[k] + j);
+    cde_prefetch_to_write(rows[TRIAL_ROWS - 1] + j);
+}
+
+/* Returns the lanes in which a hope has held. */
+INLINE mask breed_vector(trial_rows *rows, size_t j, size_t terms, int repair) {
+    if (j % CDE_PAD == 0)
+        rows->line = toss_line(rows->coins + j, rows->limit);
+    const vec x = load(rows->target + j);
+    const vec lower = load(rows->lower + j), upper = load(rows->upper + j);
+    vec v = load(rows->base + j);
+    for (size_t k = 0; k < terms; k++)
+        v += rows->weight[k] * (load(rows->plus[k] + j) - load(rows->minus[k] + j));
+    v = choose(failed(rows->line, j % CDE_PAD / LANES), x, repaired(v, x, lower, upper, repair));
+    store(rows->trial + j, v);
+    return repair == HOPEFUL ? within(v, lower, upper) : EVERY_LANE;
+}
+
+/* Callers give the last three as constants, so that no copy has a branch in its inner loop. Returns
+ * the first trial that it has not made. */
+INLINE size_t wide_pass(const cde_search *search, cde_mutation mutation, cde_crossing crossing,
+                        size_t first, size_t last, bool cached, shape form, int repair) {
     const double *lower = search->lower, *upper = search->upper;
     double *const *trials = crossing.trials->rows;
     const size_t dim = search->dim, terms = form == ONE_DIFFERENCE ? 1 : 2;
@@ -46,64 +111,122 @@ INLINE void fused_pass(const cde_search *search, cde_mutation mutation, cde_cros
     for (size_t k = 0; k < terms; k++)
         differences[k] = mutation.differences[k];
 
-    const size_t lead = cached ? 0 : (search->team ? TEAM_LEAD : 1) + 32 / dim;
+    const size_t lead = cached ? 0 : 1 + LEAD_COORDINATES / dim;
     const int16_t *coins = crossing.coins;
     for (size_t i = first; i < last; i++, coins += crossing.coin_pitch) {
-        const double *target = crossing.targets[i], *plus[2], *minus[2];
-        const double *base = mutation.pool[mutation.base[i]];
-        vec weight[2];
+        trial_rows rows = {.base = mutation.pool[mutation.base[i]],
+                           .target = crossing.targets[i],
+                           .lower = lower,
+                           .upper = upper,
+                           .trial = trials[i],
+                           .coins = coins,
+                           .limit = crossing.limits[i]};
         for (size_t k = 0; k < terms; k++) {
-            plus[k] = mutation.pool[differences[k].plus[i]];
-            minus[k] = form == PULLED && k == 0 ? base : mutation.pool[differences[k].minus[i]];
-            weight[k] = splat(differences[k].weight[i]);
+            rows.plus[k] = mutation.pool[differences[k].plus[i]];
+            rows.minus[k] =
+                form == PULLED && k == 0 ? rows.base : mutation.pool[differences[k].minus[i]];
+            rows.weight[k] = splat(differences[k].weight[i]);
         }
-        double *trial = trials[i];
-        const int16_t limit = crossing.limits[i];
         const double *ahead[TRIAL_ROWS] = {0};
         const size_t prefetched =
             cached ? 0 : rows_ahead(&mutation, &differences[terms - 1], &crossing, i + lead, ahead);
+        mask inside = EVERY_LANE;
         size_t j = 0;
-        do {
-            if (j < prefetched) {
-                for (size_t k = 0; k + 1 < TRIAL_ROWS; k++)
-                    __builtin_prefetch(ahead[k] + j);
-                cde_prefetch_to_write(ahead[TRIAL_ROWS - 1] + j);
-            }
-            const tosses line = toss_line(coins + j, limit);
+        for (; j + STRIP <= dim; j += STRIP) {
 #pragma GCC unroll 4
-            for (size_t part = 0; part < CDE_PAD / LANES; part++) {
-                vec v = load(base + j), x = load(target + j);
-                for (size_t k = 0; k < terms; k++)
-                    v += weight[k] * (load(plus[k] + j) - load(minus[k] + j));
-                v = repaired(v, x, load(lower + j), load(upper + j), repair);
-                store(trial + j, choose(failed(line, part), x, v));
-                if ((j += LANES) >= dim)
-                    break;
+            for (size_t k = 0; k < STRIP; k += LANES) {
+                if (k % CDE_PAD == 0 && j + k < prefetched)
+                    prefetch_rows(ahead, j + k);
+                inside &= breed_vector(&rows, k, terms, repair);
             }
-        } while (j < dim);
+            move_on(&rows, form);
+        }
+#pragma GCC unroll 4
+        for (size_t k = 0; k < STRIP; k += LANES) {
+            if (j + k >= dim)
+                break;
+            if (k % CDE_PAD == 0 && j + k < prefetched)
+                prefetch_rows(ahead, j + k);
+            inside &= breed_vector(&rows, k, terms, repair);
+        }
+        if (!all(inside))
+            return i;
     }
+    return last;
 }
 
-INLINE void pass_with_shape(const cde_search *search, const cde_mutation *mutation,
-                            const cde_crossing *crossing, size_t first, size_t last, bool cached,
-                            shape form) {
-    switch (crossing->repair) {
-    case CDE_REPAIR_MIDPOINT:
-        fused_pass(search, *mutation, *crossing, first, last, cached, form, CDE_REPAIR_MIDPOINT);
-        break;
-    case CDE_REPAIR_CLIP:
-        fused_pass(search, *mutation, *crossing, first, last, cached, form, CDE_REPAIR_CLIP);
-        break;
-    case CDE_REPAIR_REFLECT:
-        fused_pass(search, *mutation, *crossing, first, last, cached, form, CDE_REPAIR_REFLECT);
-        break;
-    default:
-        fused_pass(search, *mutation, *crossing, first, last, cached, form, CDE_REPAIR_NONE);
+/* The same for one difference and rows of a few vectors, whose number is a constant too. Such a
+ * trial costs little more than finding its five rows, so each is read whole, in turn, and the
+ * processor's registers suffice. */
+INLINE size_t narrow_pass(const cde_search *search, cde_mutation mutation, cde_crossing crossing,
+                          size_t first, size_t last, size_t vectors, int repair) {
+    double *const *trials = crossing.trials->rows;
+    const cde_difference difference = mutation.differences[0];
+    vec lower[NARROW_VECTORS], upper[NARROW_VECTORS], v[NARROW_VECTORS];
+    for (size_t k = 0; k < vectors; k++)
+        lower[k] = load(search->lower + k * LANES), upper[k] = load(search->upper + k * LANES);
+    const int16_t *coins = crossing.coins;
+    for (size_t i = first; i < last; i++, coins += crossing.coin_pitch) {
+        const double *plus = mutation.pool[difference.plus[i]];
+        for (size_t k = 0; k < vectors; k++)
+            v[k] = load(plus + k * LANES);
+        const double *minus = mutation.pool[difference.minus[i]];
+        for (size_t k = 0; k < vectors; k++)
+            v[k] = difference.weight[i] * (v[k] - load(minus + k * LANES));
+        const double *base = mutation.pool[mutation.base[i]], *target = crossing.targets[i];
+        mask inside = EVERY_LANE;
+        for (size_t k = 0; k < vectors; k++) {
+            const tosses line = toss_line(coins + k / PER_LINE * CDE_PAD, crossing.limits[i]);
+            vec x = load(target + k * LANES), donor = load(base + k * LANES) + v[k];
+            v[k] = choose(failed(line, k % PER_LINE), x,
+                          repaired(donor, x, lower[k], upper[k], repair));
+            if (repair == HOPEFUL)
+                inside &= within(v[k], lower[k], upper[k]);
+        }
+        double *trial = trials[i];
+        for (size_t k = 0; k < vectors; k++)
+            store(trial + k * LANES, v[k]);
+        if (!all(inside))
+            return i;
     }
+    return last;
 }
 
-static void general_pass(const cde_search *search, cde_mutation mutation, cde_crossing crossing,
-                         size_t first, size_t last) {
+/* Each has a function of its own, or the compiler would share out the registers among them all. */
+#define PASS(name, pass, ...)                                                                      \
+    static void name(const cde_search *search, const cde_mutation *mutation,                       \
+                     const cde_crossing *given, size_t first, size_t last) {                       \
+        cde_crossing crossing = *given;                                                            \
+        if (crossing.repair == CDE_REPAIR_MIDPOINT) {                                              \
+            size_t next = pass(search, *mutation, crossing, first, last, __VA_ARGS__, HOPEFUL);    \
+            crossing.coins += (next - first) * crossing.coin_pitch;                                \
+            pass(search, *mutation, crossing, next, last, __VA_ARGS__, CDE_REPAIR_MIDPOINT);       \
+        } else if (crossing.repair == CDE_REPAIR_CLIP) {                                           \
+            pass(search, *mutation, crossing, first, last, __VA_ARGS__, CDE_REPAIR_CLIP);          \
+        } else if (crossing.repair == CDE_REPAIR_REFLECT) {                                        \
+            pass(search, *mutation, crossing, first, last, __VA_ARGS__, CDE_REPAIR_REFLECT);       \
+        } else {                                                                                   \
+            pass(search, *mutation, crossing, first, last, __VA_ARGS__, CDE_REPAIR_NONE);          \
+        }                                                                                          \
+    }
+PASS(one_vector, narrow_pass, 1)
+PASS(two_vectors, narrow_pass, 2)
+PASS(three_vectors, narrow_pass, 3)
+PASS(four_vectors, narrow_pass, 4)
+PASS(one_difference, wide_pass, true, ONE_DIFFERENCE)
+PASS(two_differences, wide_pass, true, TWO_DIFFERENCES)
+PASS(pulled, wide_pass, true, PULLED)
+PASS(one_difference_ahead, wide_pass, false, ONE_DIFFERENCE)
+PASS(two_differences_ahead, wide_pass, false, TWO_DIFFERENCES)
+PASS(pulled_ahead, wide_pass, false, PULLED)
+
+typedef void pass_function(const cde_search *, const cde_mutation *, const cde_crossing *, size_t,
+                           size_t);
+
+static void general_pass(const cde_search *search, const cde_mutation *given_mutation,
+                         const cde_crossing *given_crossing, size_t first, size_t last) {
+    const cde_mutation mutation = *given_mutation;
+    const cde_crossing crossing = *given_crossing;
     const double *lower = search->lower, *upper = search->upper;
     const size_t dim = search->dim;
     const int16_t *coins = crossing.coins;
@@ -111,20 +234,20 @@ static void general_pass(const cde_search *search, cde_mutation mutation, cde_cr
         const double *base = mutation.pool[mutation.base[i]], *target = crossing.targets[i];
         double *trial = crossing.trials->rows[i];
         for (size_t line = 0; line < dim; line += CDE_PAD) {
-            vec donor[CDE_PAD / LANES];
-            for (size_t part = 0; part < CDE_PAD / LANES; part++)
+            vec donor[PER_LINE];
+            for (size_t part = 0; part < PER_LINE; part++)
                 donor[part] = mutation.base_scale * load(base + line + part * LANES);
             for (size_t k = 0; k < mutation.difference_count; k++) {
                 const cde_difference *term = &mutation.differences[k];
                 const double *plus = mutation.pool[term->plus[i]] + line;
                 const double *minus = mutation.pool[term->minus[i]] + line;
-                for (size_t part = 0; part < CDE_PAD / LANES; part++)
+                for (size_t part = 0; part < PER_LINE; part++)
                     donor[part] +=
                         term->weight[i] * (load(plus + part * LANES) - load(minus + part * LANES));
             }
             const tosses coins_of_line = toss_line(coins + line, crossing.limits[i]);
 #pragma GCC unroll 4
-            for (size_t part = 0; part < CDE_PAD / LANES; part++) {
+            for (size_t part = 0; part < PER_LINE; part++) {
                 size_t j = line + part * LANES;
                 vec x = load(target + j);
                 vec v = repaired(donor[part], x, load(lower + j), load(upper + j), crossing.repair);
@@ -134,33 +257,23 @@ static void general_pass(const cde_search *search, cde_mutation mutation, cde_cr
     }
 }
 
-INLINE void shaped_pass(const cde_search *search, const cde_mutation *mutation,
-                        const cde_crossing *crossing, size_t first, size_t last, bool cached) {
+static pass_function *fastest_pass(const cde_search *search, const cde_mutation *mutation) {
+    static pass_function *const narrow[NARROW_VECTORS] = {one_vector, two_vectors, three_vectors,
+                                                          four_vectors};
+    const bool cached = search->members.size * search->stride <= CACHED_COORDINATES;
+    if (mutation->base_scale != 1 || mutation->difference_count < 1 ||
+        mutation->difference_count > 2)
+        return general_pass;
+    if (mutation->difference_count == 1 && cached && search->dim <= NARROW_VECTORS * LANES)
+        return narrow[(search->dim - 1) / LANES];
     if (mutation->difference_count == 1)
-        pass_with_shape(search, mutation, crossing, first, last, cached, ONE_DIFFERENCE);
-    else if (mutation->base == mutation->differences[0].minus)
-        pass_with_shape(search, mutation, crossing, first, last, cached, PULLED);
-    else
-        pass_with_shape(search, mutation, crossing, first, last, cached, TWO_DIFFERENCES);
+        return cached ? one_difference : one_difference_ahead;
+    if (mutation->base == mutation->differences[0].minus)
+        return cached ? pulled : pulled_ahead;
+    return cached ? two_differences : two_differences_ahead;
 }
 
 void KERNEL(breed)(const cde_search *search, const cde_mutation *mutation,
                    const cde_crossing *crossing, size_t first, size_t last) {
-    if (mutation->base_scale != 1 || mutation->difference_count < 1 ||
-        mutation->difference_count > 2) {
-        general_pass(search, *mutation, *crossing, first, last);
-    } else if (search->members.size * search->stride <= CACHED_COORDINATES) {
-        shaped_pass(search, mutation, crossing, first, last, true);
-    } else {
-        shaped_pass(search, mutation, crossing, first, last, false);
-    }
-}
-
-bool KERNEL(outside)(const cde_search *search, const double *row) {
-    mask found = {0};
-    for (size_t j = 0; j < search->dim; j += LANES) {
-        vec v = load(row + j);
-        found |= unequal(v, clamp(v, load(search->lower + j), load(search->upper + j)));
-    }
-    return any(found);
+    fastest_pass(search, mutation)(search, mutation, crossing, first, last);
 }

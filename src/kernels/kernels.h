@@ -48,6 +48,17 @@ typedef struct {
     const cde_population *trials; /* where they go */
 } cde_crossing;
 
+/* Each chosen trial, whose members differ by d, gets a row of the normals: times sigma d, or if
+ * `additive` times sigma |d| / sqrt(D). */
+typedef struct {
+    const uint32_t *chosen;
+    size_t count;
+    const cde_difference *difference;
+    const double *normals;
+    double sigma;
+    bool additive;
+} cde_scattering;
+
 /* A product of matrices. Output i is the sum, in order, of factor (i, k) times rows[k]; and then,
  * if `kept` is set, of that times the output's old self. A lone output may be one of the rows. */
 typedef struct {
@@ -76,13 +87,17 @@ typedef struct {
     X(void, uniforms, (cde_rng *rng, double *out, size_t count))                                   \
     X(void, normals, (cde_rng *rng, double *out, size_t count))                                    \
     X(void, cauchys, (cde_rng *rng, double *out, size_t count))                                    \
+    /* As `normals` for each of the rows, which start `pitch` apart. Their padding is zeroed. */   \
+    X(void, normal_rows, (cde_rng *rng, double *out, size_t pitch, size_t rows, size_t count))     \
     /* Leaves the generator as `coins` would. */                                                   \
     X(void, skip_coins, (cde_rng *rng, size_t count))                                              \
     /* Multiplies values by 1 + size |N(0, 1)|, where each draw depends only on the key and the    \
      * evaluation's number, and so not on how the evaluations are shared out. */                   \
     X(void, add_noise, (uint64_t key, const cde_slice *slice, double size))                        \
-    /* Maps picks from [0, n - 1) to [0, n) without taken[i]. */                                   \
-    X(void, step_over, (uint32_t *picks, const uint32_t *taken, size_t count))                     \
+    /* Decodes Lehmer codes: picks[k][i] counts among the indices that taken[i] and the earlier    \
+     * rows' picks have left, and becomes the index itself. */                                     \
+    X(void, spread_picks, (uint32_t *const *picks, size_t rows, const uint32_t *taken,             \
+                           size_t count))                                                          \
     /* values[i] becomes means[slot[i]] + 0.1 values[i], within [0, 1]. There are 8 means. */      \
     X(void, around_means, (double *values, const uint32_t *slot, const double *means,              \
                            size_t count))                                                          \
@@ -95,6 +110,12 @@ typedef struct {
     X(void, breed, (const cde_search *search, const cde_mutation *mutation,                        \
                     const cde_crossing *crossing, size_t first, size_t last))                      \
     X(bool, outside, (const cde_search *search, const double *row))                                \
+    /* Draws anew each coordinate that is outside the box, in order. */                            \
+    X(void, redraw_outside, (cde_search *search, double *const *rows, size_t count))               \
+    X(void, scatter, (const cde_search *search, const cde_scattering *scattering))                 \
+    /* The first place of the lowest value, if that is below the bound, or else `count`. The       \
+     * values need no padding. */                                                                  \
+    X(size_t, lowest_below, (const double *values, size_t count, double bound))                    \
     /* Swaps trial i with member i where it is better, or as good and `ties_win`. gains[i], unless \
      * NULL, is -1 for no swap, 0 for a tie, and otherwise the fall in violation or else in value, \
      * within the limits above. */                                                                 \

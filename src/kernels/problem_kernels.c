@@ -45,38 +45,25 @@ INLINE vec apply(int formula, const vec *z, size_t dim) {
     return splat(NAN);
 }
 
-/* Points [first, first + LANES). A last, short group repeats its last point. */
-INLINE void gather_group(const double *const *rows, size_t first, size_t count,
-                         const double **group) {
-    if (first + LANES <= count)
-        for (size_t k = 0; k < LANES; k++)
-            group[k] = rows[first + k];
-    else
-        for (size_t k = 0; k < LANES; k++)
-            group[k] = rows[first + k < count ? first + k : count - 1];
-}
-
-INLINE void store_group(double *values, size_t first, size_t count, vec value) {
-    if (first + LANES <= count)
-        store(values + first, value);
-    else
-        for (size_t k = 0; first + k < count; k++)
-            values[first + k] = value[k];
+/* The loops take LANES points at a time, of at least as many. The last group overlaps the one
+ * before it. */
+INLINE size_t group_start(size_t next, size_t count) {
+    return next + LANES < count ? next : count - LANES;
 }
 
 static void through_scratch(const cde_problem *given, const double *const *rows, size_t count,
                             double *values, vec *columns) {
     const cde_problem problem = *given;
     vec *spare = columns + cde_padded(problem.dim);
-    for (size_t i = 0; i < count; i += LANES) {
-        const double *group[LANES];
-        gather_group(rows, i, count, group);
+    for (size_t next = 0; next < count; next += LANES) {
+        const size_t i = group_start(next, count);
+        const double *const *group = rows + i;
         for (size_t j = 0; j < problem.dim; j += COLUMNS)
             load_columns(group, j, columns + j);
 
         vec *z = transform(&problem, columns, spare);
         vec penalty = problem.wall != 0 ? confine(z, problem.dim, problem.wall) : splat(0);
-        store_group(values, i, count, apply(problem.formula, z, problem.dim) + penalty);
+        store(values + i, apply(problem.formula, z, problem.dim) + penalty);
     }
 }
 
@@ -101,9 +88,9 @@ INLINE void step_columns(const cde_problem *problem, int formula, bool shifted, 
 INLINE void in_registers(cde_problem problem, int formula, bool shifted, const double *const *rows,
                          size_t count, double *values) {
     const size_t dim = problem.dim;
-    for (size_t i = 0; i < count; i += LANES) {
-        const double *group[LANES];
-        gather_group(rows, i, count, group);
+    for (size_t next = 0; next < count; next += LANES) {
+        const size_t i = group_start(next, count);
+        const double *const *group = rows + i;
         running so_far = {0};
         step_columns(&problem, formula, shifted, &so_far, group, 0, dim, true);
         size_t j = COLUMNS;
@@ -111,7 +98,7 @@ INLINE void in_registers(cde_problem problem, int formula, bool shifted, const d
             step_columns(&problem, formula, shifted, &so_far, group, j, COLUMNS, false);
         if (j < dim)
             step_columns(&problem, formula, shifted, &so_far, group, j, dim - j, false);
-        store_group(values, i, count, total(formula, so_far));
+        store(values + i, total(formula, so_far));
     }
 }
 
@@ -123,12 +110,27 @@ INLINE void in_registers(cde_problem problem, int formula, bool shifted, const d
             in_registers(*problem, cde_formula_##name, false, rows, count, values);                \
         return;
 
-void KERNEL(formula)(const cde_problem *problem, const double *const *rows, size_t count,
-                     double *values, void *scratch) {
+static void whole_groups(const cde_problem *problem, const double *const *rows, size_t count,
+                         double *values, void *scratch) {
     /* Of the stepped formulas, only a shifted Rosenbrock is given a centre. */
     bool centre_fits =
         problem->centre == 0 || (problem->shift && problem->formula == cde_formula_rosenbrock);
     if (centre_fits && !problem->rotation && !problem->scale && problem->wall == 0)
         switch (problem->formula) { CDE_STEPPED_FORMULA_LIST(STEPPED_CASE) }
     through_scratch(problem, rows, count, values, scratch);
+}
+
+void KERNEL(formula)(const cde_problem *problem, const double *const *rows, size_t count,
+                     double *values, void *scratch) {
+    if (count >= LANES) {
+        whole_groups(problem, rows, count, values, scratch);
+    } else if (count > 0) {
+        const double *group[LANES];
+        double found[LANES];
+        for (size_t k = 0; k < LANES; k++)
+            group[k] = rows[k < count ? k : 0];
+        whole_groups(problem, group, LANES, found, scratch);
+        for (size_t k = 0; k < count; k++)
+            values[k] = found[k];
+    }
 }

@@ -131,8 +131,16 @@ void KERNEL(add_noise)(uint64_t key, const cde_slice *slice, double size) {
     }
 }
 
-/* The lowest bit picks the half of the circle. The first half of the lines get a word each, and the
- * second half get their cosines. */
+/* The first half of a row's lines get a word each, and the second half get their cosines. A word's
+ * lowest bit picks the half of the circle. */
+INLINE void store_pair(double *row, size_t j, size_t half, size_t padded, uvec word, vec radius) {
+    vec angle = normal_angle(word);
+    store(row + j, radius * sinpi_reduced(angle));
+    if (half + j < padded)
+        store(row + half + j,
+              (vec)((uvec)(radius * sinpi_reduced(0.5 - vec_abs(angle))) ^ word << 63));
+}
+
 void KERNEL(normals)(cde_rng *rng, double *out, size_t count) {
     const size_t padded = cde_padded(count), half = cde_padded(padded / 2);
     fill(rng, out, half * sizeof *out, masked, UINT64_MAX);
@@ -141,25 +149,60 @@ void KERNEL(normals)(cde_rng *rng, double *out, size_t count) {
         double radii[BLOCK];
         for (size_t i = first; i < last; i += LANES)
             store(radii + (i - first), normal_radius((uvec)load(out + i)));
-        for (size_t i = first; i < last; i += LANES) {
-            uvec word = (uvec)load(out + i);
-            vec radius = load(radii + (i - first)), angle = normal_angle(word);
-            store(out + i, radius * sinpi_reduced(angle));
-            if (half + i < padded)
-                store(out + half + i,
-                      (vec)((uvec)(radius * sinpi_reduced(0.5 - vec_abs(angle))) ^ word << 63));
-        }
+        for (size_t i = first; i < last; i += LANES)
+            store_pair(out, i, half, padded, (uvec)load(out + i), load(radii + (i - first)));
     }
+}
+
+/* The same words and numbers, but the radii of several short rows overlap too. */
+void KERNEL(normal_rows)(cde_rng *rng, double *out, size_t pitch, size_t rows, size_t count) {
+    const size_t padded = cde_padded(count), half = cde_padded(padded / 2);
+    const size_t block_rows = BLOCK / half;
+    for (size_t row = 0; block_rows == 0 && row < rows; row++)
+        KERNEL(normals)(rng, out + row * pitch, count);
+    for (size_t first = 0; block_rows > 0 && first < rows; first += block_rows) {
+        const size_t held = rows - first < block_rows ? rows - first : block_rows;
+        _Alignas(64) double words[BLOCK], radii[BLOCK];
+        fill(rng, words, held * half * sizeof *words, masked, UINT64_MAX);
+        for (size_t i = 0; i < held * half; i += LANES)
+            store(radii + i, normal_radius((uvec)load(words + i)));
+        for (size_t row = 0; row < held; row++)
+            for (size_t j = 0, i = row * half; j < half; j += LANES, i += LANES)
+                store_pair(out + (first + row) * pitch, j, half, padded, (uvec)load(words + i),
+                           load(radii + i));
+    }
+    const size_t last = padded - CDE_PAD;
+    for (double *row = out; row < out + rows * pitch; row += pitch)
+        for (size_t j = last; j < padded; j += LANES)
+            store(row + j, keep_first(j < count ? count - j : 0, load(row + j)));
 }
 
 void KERNEL(cauchys)(cde_rng *rng, double *out, size_t count) {
     fill(rng, out, count * sizeof *out, cauchy, 0);
 }
 
-void KERNEL(step_over)(uint32_t *picks, const uint32_t *taken, size_t count) {
-    typedef int32_t indices __attribute__((vector_size(sizeof(vec))));
-    for (size_t i = 0; i < count; i += 2 * LANES) {
-        indices pick = (indices)load(picks + i);
-        store(picks + i, (vec)(pick - (pick >= (indices)load(taken + i)))); /* true is -1 */
-    }
+typedef int32_t indices __attribute__((vector_size(sizeof(vec))));
+
+/* Maps picks from [0, n - 1) to [0, n) without those taken. True is -1. */
+INLINE indices step_over(indices picks, indices taken) {
+    return picks - (picks >= taken);
+}
+
+/* Each pick steps over the codes of the earlier ones, from the latest back to `taken`. */
+INLINE void decode_picks(uint32_t *const *picks, size_t rows, const uint32_t *taken, size_t count) {
+    for (size_t i = 0; i < count; i += 2 * LANES)
+        for (size_t k = rows; k-- > 0;) {
+            indices pick = (indices)load(picks[k] + i);
+            for (size_t earlier = k; earlier-- > 0;)
+                pick = step_over(pick, (indices)load(picks[earlier] + i));
+            store(picks[k] + i, (vec)step_over(pick, (indices)load(taken + i)));
+        }
+}
+
+void KERNEL(spread_picks)(uint32_t *const *picks, size_t rows, const uint32_t *taken,
+                          size_t count) {
+    if (rows == 3) /* the usual number, whose loops then unroll */
+        decode_picks((uint32_t *[]){picks[0], picks[1], picks[2]}, 3, taken, count);
+    else
+        decode_picks(picks, rows, taken, count);
 }

@@ -2,8 +2,6 @@
 
 _Static_assert(sizeof(double *) == sizeof(double), "row pointers are swapped in lanes of doubles");
 
-static const double lane_numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
-
 /* NaN is higher than every number. */
 INLINE mask lower(vec value, vec other) {
     return equal(value, value) & (mask)~at_most(other, value);
@@ -38,7 +36,7 @@ void KERNEL(select)(cde_population *members, cde_population *trials, bool ties_w
         mask improves = better(new_value, new_violation, old_value, old_violation);
         mask wins =
             ties_win ? (mask)~better(old_value, old_violation, new_value, new_violation) : improves;
-        wins &= less(load(lane_numbers), remaining);
+        wins &= less(lane_numbers(), remaining);
         if (gains) {
             vec fall = choose(less(new_violation, old_violation), old_violation - new_violation,
                               old_value - new_value);
@@ -50,6 +48,37 @@ void KERNEL(select)(cde_population *members, cde_population *trials, bool ties_w
         swap_where(wins, old.values + i, new.values + i);
         swap_where(wins, old.violations + i, new.violations + i);
     }
+}
+
+size_t KERNEL(lowest_below)(const double *values, size_t count, double bound) {
+    /* Few batches beat the bound, so the lowest value is found first, and its place only then. */
+    size_t i = 0;
+    vec lows = splat(bound);
+    if (count >= LANES) {
+        vec others = vec_min(load(values + count - LANES), lows);
+        for (; i + 2 * LANES < count; i += 2 * LANES) {
+            lows = vec_min(load(values + i), lows);
+            others = vec_min(load(values + i + LANES), others);
+        }
+        if (i + LANES < count)
+            lows = vec_min(load(values + i), lows);
+        lows = vec_min(others, lows);
+        if (!any(less(lows, splat(bound))))
+            return count;
+        i = count;
+    }
+    double lowest = bound;
+    for (size_t k = 0; k < LANES; k++)
+        lowest = lows[k] < lowest ? lows[k] : lowest;
+    for (; i < count; i++)
+        lowest = values[i] < lowest ? values[i] : lowest;
+    if (!(lowest < bound))
+        return count;
+    for (i = 0; i + LANES <= count && !any(equal(load(values + i), splat(lowest)));)
+        i += LANES;
+    while (values[i] != lowest)
+        i++;
+    return i;
 }
 
 /* Counts, for each key, the keys below it. That is quadratic, but has no branch to mispredict and

@@ -26,6 +26,7 @@
 #endif
 
 #define COLUMNS 4
+#define PER_LINE (8 / LANES) /* vectors in a 64-byte line */
 #define INLINE static inline __attribute__((always_inline))
 
 typedef double vec __attribute__((vector_size(8 * LANES)));
@@ -59,6 +60,7 @@ INLINE vec vec_abs(vec v) {
 typedef __mmask8 mask;
 #define less(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
 #define at_most(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ)
+#define at_least(a, b) _mm512_cmp_pd_mask(a, b, _CMP_GE_OQ)
 #define equal(a, b) _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ)
 #define unequal(a, b) _mm512_cmp_pd_mask(a, b, _CMP_NEQ_UQ)
 #define choose(where, a, b) _mm512_mask_blend_pd(where, b, a)
@@ -99,6 +101,7 @@ INLINE void load_columns(const double *const *rows, size_t j, vec *columns) {
 typedef uvec mask;
 #define less(a, b) ((mask)((a) < (b)))
 #define at_most(a, b) ((mask)((a) <= (b)))
+#define at_least(a, b) ((mask)((a) >= (b)))
 #define equal(a, b) ((mask)((a) == (b)))
 #define unequal(a, b) ((mask)((a) != (b)))
 
@@ -201,7 +204,24 @@ INLINE mask failed(tosses line, size_t part) {
 #endif
 #endif
 
+#define EVERY_LANE ((mask) ~(mask){0})
 #define any(where) (lane_bits(where) != 0)
+#define all(where) (lane_bits(where) == (1u << LANES) - 1)
+
+/* The bits of the first `count` lanes, or of all if there are fewer. */
+INLINE unsigned first_lanes(size_t count) {
+    return (1u << (count < LANES ? count : LANES)) - 1;
+}
+
+INLINE vec lane_numbers(void) {
+    static const double numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+    return load(numbers);
+}
+
+/* Zeroes the lanes from `count` on. */
+INLINE vec keep_first(size_t count, vec v) {
+    return choose(less(lane_numbers(), splat((double)(int64_t)count)), v, splat(0));
+}
 
 /* NaN becomes `lower`. */
 INLINE vec clamp(vec v, vec lower, vec upper) {

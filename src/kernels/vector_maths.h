@@ -41,34 +41,51 @@ INLINE vec sinpi_squared(vec x) {
     return sine * sine;
 }
 
-/* sin(x + phase pi) for a phase of 0 or 1/2. Pi comes in parts of 24 bits, so that their multiples
- * are exact while |x| < 2^29 (Cody and Waite 1980). */
-INLINE vec sine_with_phase(vec x, double phase) {
+/* Larger x are first reduced by the double nearest 2 pi. That moves x by under half a unit in its
+ * last place, and fmod is exact, so the bits are still the same everywhere. */
+#define MOST_ANGLE 0x1p29
+
+static __attribute__((noinline, cold, unused)) vec without_whole_turns(vec x) {
+    for (int k = 0; k < LANES; k++)
+        if (fabs(x[k]) > MOST_ANGLE)
+            x[k] = fmod(x[k], 2 * CDE_PI);
+    return x;
+}
+
+/* An angle as half_turns pi + rest. The lowest bit of `half_turns` tells whether they are odd. */
+typedef struct {
+    vec rest;
+    uvec half_turns;
+} reduced_angle;
+
+/* x + phase pi, for a phase of 0 or 1/2. Pi comes in parts of 24 bits, so that their multiples are
+ * exact up to MOST_ANGLE (Cody and Waite 1980). */
+INLINE reduced_angle reduce_angle(vec x, double phase) {
+    if (any(less(splat(MOST_ANGLE), vec_abs(x))))
+        x = without_whole_turns(x);
+    vec shifted = (phase ? x * (1 / CDE_PI) + phase : x * (1 / CDE_PI)) + ROUNDER;
+    vec turns = (shifted - ROUNDER) - phase;
+    return (reduced_angle){x - turns * 0x1.921fb4p+1 - turns * 0x1.4442dp-23 -
+                               turns * 0x1.846988p-47 - turns * 0x1.8cc51701b839ap-71,
+                           (uvec)shifted};
+}
+
+INLINE vec sine_of(reduced_angle angle) {
     static const double c[] = {-0.16666666666666666,    0.008333333333333316,
                                -0.00019841269841254513, 2.755731921903942e-06,
                                -2.5052107601268488e-08, 1.6058976295353712e-10,
                                -7.643937905979405e-13,  2.731041918097912e-15};
-    /* Larger x are first reduced by the double nearest 2 pi. That moves x by under half a unit in
-     * its last place, and fmod is exact, so the bits are still the same everywhere. */
-    if (any(less(splat(0x1p29), vec_abs(x))))
-        for (int k = 0; k < LANES; k++)
-            if (fabs(x[k]) > 0x1p29)
-                x[k] = fmod(x[k], 2 * CDE_PI);
-    vec shifted = (x * (1 / CDE_PI) + phase) + ROUNDER;
-    vec turns = (shifted - ROUNDER) - phase;
-    vec r = x - turns * 0x1.921fb4p+1 - turns * 0x1.4442dp-23 - turns * 0x1.846988p-47 -
-            turns * 0x1.8cc51701b839ap-71;
-    vec t = r * r;
-    return (vec)((uvec)(r + r * t * polynomial7(t, c)) ^ (uvec)shifted << 63);
+    vec r = angle.rest, t = r * r;
+    return (vec)((uvec)(r + r * t * polynomial7(t, c)) ^ angle.half_turns << 63);
 }
 
 INLINE vec vec_sin(vec x) {
-    return sine_with_phase(x, 0);
+    return sine_of(reduce_angle(x, 0));
 }
 
 INLINE vec vec_cos(vec x) {
     /* Near 0 the polynomial is at the end of its range, and may miss 1 by a rounding. */
-    vec cosine = vec_min(splat(1), vec_max(splat(-1), sine_with_phase(x, 0.5)));
+    vec cosine = vec_min(splat(1), vec_max(splat(-1), sine_of(reduce_angle(x, 0.5))));
     return choose(less(vec_abs(x), splat(0x1p-27)), splat(1), cosine);
 }
 

@@ -69,8 +69,10 @@ static void breed_chunk(const brood *self, size_t first, cde_rng *rng, int16_t *
     if (crossing.coin_pitch > 0) {
         const uint32_t *forced = breeder->forced;
         breeder->kernels->coins(rng, coins, (last - first) * dim);
-        for (size_t i = first; i < last; i++)
-            coins[(i - first) * dim + forced[i]] = ALWAYS;
+        int16_t *row = coins;
+#pragma GCC unroll 4
+        for (size_t i = first; i < last; i++, row += dim)
+            row[forced[i]] = ALWAYS;
         for (size_t i = first; breeder->crossover == CDE_EXPONENTIAL && i < last; i++)
             keep_one_run(coins + (i - first) * dim, dim, forced[i], breeder->limits[i]);
     }
@@ -123,13 +125,6 @@ static void breed_all(cde_breeder *breeder, cde_search *search, const cde_mutati
         breed_chunk(&all, first, &search->rng, breeder->coins);
 }
 
-static void redraw_outside(cde_search *search, double *row) {
-    if (search->kernels->outside(search, row))
-        for (size_t j = 0; j < search->dim; j++)
-            if (!(row[j] >= search->lower[j] && row[j] <= search->upper[j]))
-                row[j] = cde_search_coordinate(search, j, cde_rng_uniform(&search->rng));
-}
-
 static void breed_uncrossed(cde_breeder *breeder, cde_search *search, const cde_mutation *mutation,
                             double *const *targets, cde_repair repair,
                             const cde_population *trials) {
@@ -148,8 +143,8 @@ void cde_breed_into(cde_breeder *breeder, cde_search *search, const cde_mutation
             breeder, search, mutation,
             (cde_crossing){targets, NULL, breeder->limits, search->dim, breeder->repair, trials});
     }
-    for (size_t i = 0; breeder->repair == CDE_REPAIR_RANDOM && i < count; i++)
-        redraw_outside(search, trials->rows[i]);
+    if (breeder->repair == CDE_REPAIR_RANDOM)
+        search->kernels->redraw_outside(search, trials->rows, count);
 }
 
 void cde_breed(cde_breeder *breeder, cde_search *search, const cde_mutation *mutation,
@@ -164,5 +159,8 @@ void cde_write_donors(cde_breeder *breeder, cde_search *search, const cde_mutati
 
 void cde_cross_donors(cde_breeder *breeder, cde_search *search, double *const *targets) {
     cde_mutation as_written = {.pool = search->trials.rows, .base = breeder->own, .base_scale = 1};
-    cde_breed(breeder, search, &as_written, targets);
+    if (breeder->crossover != CDE_NO_CROSSOVER || breeder->repair < CDE_REPAIR_RANDOM)
+        cde_breed(breeder, search, &as_written, targets);
+    else if (breeder->repair == CDE_REPAIR_RANDOM)
+        search->kernels->redraw_outside(search, search->trials.rows, search->trials.size);
 }

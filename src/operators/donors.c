@@ -15,14 +15,9 @@ void cde_donors_init(cde_donors *donors, cde_arena *arena, size_t capacity, size
         donors->self[i] = i;
 }
 
-/* The picks are a Lehmer code: each counts among the indices that the earlier ones left. Decoding
- * from the last to the first needs no rejection and no branch. */
+/* Each pick counts among the indices that the earlier ones left, so none needs rejecting. */
 static void spread_picks(cde_donors *donors, const cde_search *search, size_t size, size_t count) {
-    for (size_t later = count; later-- > 0;) {
-        const uint32_t *taken = later ? donors->picks[later - 1] : donors->self;
-        for (size_t k = later; k < count; k++)
-            search->kernels->step_over(donors->picks[k], taken, size);
-    }
+    search->kernels->spread_picks(donors->picks, count, donors->self, size);
 }
 
 void cde_pick_uniform(cde_donors *donors, cde_search *search, size_t count) {
@@ -41,8 +36,16 @@ void cde_pick_with_archive(cde_donors *donors, cde_search *search, size_t size, 
 void cde_pick_ring(cde_donors *donors, cde_search *search, size_t count) {
     size_t size = search->members.size;
     uint32_t *ring = donors->ring, **picks = donors->picks;
-    memcpy(ring, donors->self, size * sizeof *ring);
-    cde_shuffle(&search->rng, ring, size);
+    /* cde_shuffle of 0, 1, 2 and so on. The swaps are quicker once their places are known. */
+    for (size_t i = 1; i < size; i++)
+        ring[i] = cde_rng_below(&search->rng, i + 1);
+    ring[0] = 0;
+#pragma GCC unroll 4
+    for (size_t i = 1; i < size; i++) {
+        uint32_t other = ring[i];
+        ring[i] = ring[other];
+        ring[other] = (uint32_t)i;
+    }
     memcpy(ring + size, ring, count * sizeof *ring);
     /* Three picks at a time, which is the usual number, share their loads. */
     size_t k = 0;
@@ -74,6 +77,14 @@ void cde_pick_ranked(cde_donors *donors, cde_search *search, size_t count, doubl
         }
     }
     spread_picks(donors, search, size, count);
+}
+
+void cde_favour_better_pick(cde_donors *donors, cde_search *search, size_t size) {
+    uint32_t **picks = donors->picks, *rivals = picks[2];
+    search->kernels->below(&search->rng, rivals, size, size);
+    for (size_t i = 0; i < size; i++)
+        if (rivals[i] < picks[0][i] && rivals[i] != i && rivals[i] != picks[1][i])
+            picks[0][i] = rivals[i];
 }
 
 void cde_fill_indices(uint32_t *indices, size_t count, size_t value) {

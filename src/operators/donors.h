@@ -24,6 +24,9 @@ void cde_pick_ranked(cde_donors *donors, cde_search *search, size_t count, doubl
 /* JADE's two picks for each of `size` members: one of them, then one of them or of the `archived`
  * points that follow them in the pool. */
 void cde_pick_with_archive(cde_donors *donors, cde_search *search, size_t size, size_t archived);
+/* The first of those two becomes the better of two sorted members, which is linear ranking. It
+ * needs room for a third pick. */
+void cde_favour_better_pick(cde_donors *donors, cde_search *search, size_t size);
 
 void cde_fill_indices(uint32_t *indices, size_t count, size_t value);
 void cde_fill_weights(double *weights, size_t count, double value);

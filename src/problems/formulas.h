@@ -49,10 +49,10 @@ INLINE void step(int formula, running *so_far, vec z, bool first) {
     }
 }
 
-INLINE vec total(int formula, running all) {
-    return formula == cde_formula_rosenbrock  ? 100 * all.sum + all.second_sum
-           : formula == cde_formula_rastrigin ? all.sum + 20 * all.second_sum
-                                              : all.sum;
+INLINE vec total(int formula, running whole) {
+    return formula == cde_formula_rosenbrock  ? 100 * whole.sum + whole.second_sum
+           : formula == cde_formula_rastrigin ? whole.sum + 20 * whole.second_sum
+                                              : whole.sum;
 }
 
 INLINE running all_steps(int formula, const vec *z, size_t dim) {
@@ -105,11 +105,18 @@ INLINE vec whitley(const vec *z, size_t dim) {
     return sum;
 }
 
+/* A term is too long a chain for the processor to overlap it with the next, so each pass of the
+ * loop takes three terms a stage further. */
 INLINE vec schwefel(const vec *z, size_t dim) {
-    vec sum = {0};
-    for (size_t j = 0; j < dim; j++)
-        sum -= z[j] * vec_sin(vec_sqrt(vec_abs(z[j])));
-    return sum / (double)dim;
+    reduced_angle angle = reduce_angle(vec_sqrt(vec_abs(z[0])), 0);
+    vec sum = {0}, root = vec_sqrt(vec_abs(z[dim > 1]));
+    for (size_t j = 0; j + 1 < dim; j++) {
+        vec next_root = vec_sqrt(vec_abs(z[j + 2 < dim ? j + 2 : j]));
+        reduced_angle next_angle = reduce_angle(root, 0);
+        sum -= z[j] * sine_of(angle);
+        angle = next_angle, root = next_root;
+    }
+    return (sum - z[dim - 1] * sine_of(angle)) / (double)dim;
 }
 
 INLINE vec rana(const vec *z, size_t dim) {

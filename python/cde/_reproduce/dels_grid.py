@@ -9,6 +9,7 @@ from cde import DE, DELS
 from cde._reproduce.dels import CLASSIC, LOCAL_ONLY, SETTINGS, VARIANTS, paper_case
 from cde._reproduce.experiment import Experiment, best_of, cell, performance
 from cde.study import Summary
+from cde.study._collapse import Closeness
 from cde.study._plan import Cell
 from cde.study._row import describe
 
@@ -21,6 +22,9 @@ DIMS = {"schwefel": range(2, 21, 2), "rana": range(2, 6)}
 LOCAL_MEMBERS = {"schwefel": (3, 9), "rana": (3, 9, 20, 40)}
 CLASSIC_MEMBERS = {"schwefel": (9, 20), "rana": (9, 20, 40)}
 SOLVED_ABOVE = 5  # percent of the runs; the paper calls fewer "occasional successes"
+# A run has failed once its members lie together on the floor of a local minimum. The minima of both
+# problems are tens of units apart, and no step is much longer than a difference between members.
+TRAPPED = Closeness(distance=0.01, value_share=1e-12)
 # The highest D at which the paper solves each problem.
 PUBLISHED_REACH = {
     "schwefel": {CLASSIC: 14, "dither": 20, "jitter": 20, "ajitter": 18},
@@ -41,7 +45,7 @@ def grid_cells(name: str, dim: int, label: str) -> list[Cell]:
         points = [{"PX": PX, "sigma": sigma} for PX in PX_VALUES for sigma in SIGMAS]
         points = [{"PX": 0}] if label == LOCAL_ONLY else points
     return [
-        cell(name, paper_case(name, dim, size), label, method, pop_size=size, **point)
+        cell(name, paper_case(name, dim, size), label, method, TRAPPED, pop_size=size, **point)
         for size, point in itertools.product(dict.fromkeys(sizes), points)
     ]
 

@@ -15,6 +15,7 @@ from cde._reproduce.figures import saved_figure
 from cde._spec.method import Method
 from cde.study import Case, Summary
 from cde.study._case import Task
+from cde.study._collapse import ONE_POINT, Closeness
 from cde.study._plan import Cell
 from cde.study._runner import run_cells
 from cde.study._tables import figure, table
@@ -29,8 +30,17 @@ class Claim(NamedTuple):
     holds: bool
 
 
-def cell(problem: str, case: Case, label: str, method: Method, **point: Any) -> Cell:
-    return Cell(SEED, problem, Task(case, {}), label, method, point, keep_x=False)
+def cell(
+    problem: str,
+    case: Case,
+    label: str,
+    method: Method,
+    closeness: Closeness = ONE_POINT,
+    **point: Any,
+) -> Cell:
+    return Cell(
+        SEED, problem, Task(case, {}), label, method, point, keep_x=False, closeness=closeness
+    )
 
 
 def median_evaluations(summary: Summary) -> float:

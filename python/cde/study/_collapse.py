@@ -6,14 +6,32 @@ On a built-in problem without noise, the rest of the run then only counts up to 
 
 import dataclasses
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from cde._base.result import Result
+from cde._base.types import Array
 from cde._core.collapse import advance_to_collapse
 from cde._driver.solve import solve
 from cde._spec.de import DE
 from cde._spec.methods import DELS
 from cde._spec.problem import Problem
 from cde._spec.spec import Spec
+
+
+class Closeness(NamedTuple):
+    """How close the members must be for a collapse. By default they are one point.
+
+    On a minimum's floor, rounding makes many points equally good, and the members wander among them
+    for ever. To stop there changes the last digits of the result.
+    """
+
+    distance: float = 0.0  # in each coordinate
+    value_share: float = 0.0
+
+
+ONE_POINT = Closeness()
 
 
 def _collapse_is_final(spec: Spec) -> bool:
@@ -28,7 +46,14 @@ def _collapse_is_final(spec: Spec) -> bool:
     )
 
 
-def solve_to_collapse(spec: Spec) -> Result:
+def _is_optimum(spec: Spec, x: Array, step: float) -> bool:
+    """Members that span too few directions can gather on a slope, and rounding later frees them."""
+    around = x + step * np.concatenate([np.eye(len(x)), -np.eye(len(x))])
+    sign = -1 if spec.setup.maximize else 1
+    return all(sign * spec.fun(point) > sign * spec.fun(x) for point in around)
+
+
+def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
     """The result that `solve` gives, but for a population that may differ in the sign of a zero."""
     problem, setup = spec.fun, spec.setup
     if not isinstance(problem, Problem) or problem._noisy or not _collapse_is_final(spec):
@@ -38,7 +63,9 @@ def solve_to_collapse(spec: Spec) -> Result:
         return solve(spec)
     run = setup.start()
     while not run.stop:
-        if advance_to_collapse(run, evaluator):
+        if advance_to_collapse(run, evaluator, *closeness) and (
+            closeness == ONE_POINT or _is_optimum(spec, setup.result(run).x, closeness.distance)
+        ):
             break
     else:
         return setup.result(run)

@@ -1,6 +1,7 @@
 """The cells of a study: each is one method, with one setting, on one problem."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -15,7 +16,7 @@ from cde._spec.method import Method
 from cde._spec.names import read_method
 from cde.study import _identity
 from cde.study._case import Case, Task
-from cde.study._collapse import solve_to_collapse
+from cde.study._collapse import ONE_POINT, Closeness, solve_to_collapse
 from cde.study._row import Row, as_setting, describe
 
 
@@ -31,9 +32,11 @@ class Cell:
         method: Method,
         point: Mapping[str, Any] | None = None,
         keep_x: bool = True,
+        closeness: Closeness = ONE_POINT,
     ) -> None:
         """`point` holds the grid's values, which replace the method's own."""
         self.problem, self.task, self.label, self.keep_x = problem, task, label, keep_x
+        self._solver = functools.partial(solve_to_collapse, closeness=closeness)
         self.method = dataclasses.replace(method, **point) if point else method
         self.settings = {name: as_setting(getattr(self.method, name)) for name in point or ()}
         self._first_seed = _identity.first_seed(study_seed, problem, task.dim, label, self.settings)
@@ -56,7 +59,7 @@ class Cell:
             if not isinstance(own, dict):
                 raise TypeError(f"per_run must return a dict, got {checks.brief(own)}")
             arguments = arguments | own
-        arguments = arguments | {"fun": Goal(arguments["fun"], task.maximize, solve_to_collapse)}
+        arguments = arguments | {"fun": Goal(arguments["fun"], task.maximize, self._solver)}
         return minimize(method=self.method, seed=seed, history=history, **arguments)
 
     def run(self, run: int) -> Row:

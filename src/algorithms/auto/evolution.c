@@ -93,16 +93,6 @@ static void draw_pbest(evolution *self, cde_search *search, double share) {
                            (size_t)cde_clamp(share * size, 2, size));
 }
 
-/* r1 becomes the better of two members, which is linear ranking. The members are in order. */
-static void favour_better_donors(evolution *self, cde_search *search) {
-    uint32_t **picks = self->donors.picks, *rivals = picks[2];
-    size_t size = self->members.size;
-    search->kernels->below(&search->rng, rivals, size, size);
-    for (size_t i = 0; i < size; i++)
-        if (rivals[i] < picks[0][i] && rivals[i] != i && rivals[i] != picks[1][i])
-            picks[0][i] = rivals[i];
-}
-
 /* r1 is a member, and r2 a member or a beaten parent. The early limits are like those of jSO
  * (Brest, Maucec and Boskovic 2017). */
 static void choose_competing(evolution *self, cde_search *search, double progress) {
@@ -117,7 +107,7 @@ static void choose_competing(evolution *self, cde_search *search, double progres
     }
     draw_pbest(self, search, FIRST_PBEST_SHARE * (1 - progress / 2));
     cde_pick_with_archive(&self->donors, search, size, self->archive.size);
-    favour_better_donors(self, search);
+    cde_favour_better_pick(&self->donors, search, size);
 }
 
 /* r1 is the best of a few of the latest points, and r2 a member. The formulas for F and the share

@@ -79,10 +79,8 @@ void cde_gaussian_sample(cde_gaussian *self, cde_search *search) {
     /* Mirrored pairs (Brockhoff et al. 2010) make a small generation's mean step less noisy. */
     bool mirrored = (double)self->size < MIRRORED_BELOW;
     size_t dim = search->dim, spacing = mirrored ? 2 : 1;
-    for (size_t i = 0; i < self->size; i += spacing) {
-        kernels->normals(&search->rng, self->z[i], dim);
-        memset(self->z[i] + dim, 0, (search->stride - dim) * sizeof(double));
-    }
+    kernels->normal_rows(&search->rng, self->z[0], spacing * search->stride,
+                         (self->size + spacing - 1) / spacing, dim);
     if (self->axes)
         map_samples(self, search, spacing);
     for (size_t i = 1; mirrored && i < self->size; i += 2) {
