@@ -44,11 +44,25 @@ endfunction()
 include(CheckSymbolExists)
 check_symbol_exists(__x86_64__ "stddef.h" CDE_X86)
 
+# Intel's cores from Skylake to Comet Lake decode a loop afresh on each pass if a jump in it touches
+# a 32-byte boundary (the JCC erratum). The assembler can pad such jumps.
+include(CheckCCompilerFlag)
+if(CDE_X86)
+  set(padded_jumps -mbranches-within-32B-boundaries)
+  if(CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    set(padded_jumps -Wa,${padded_jumps})
+  endif()
+  check_c_compiler_flag(${padded_jumps} CDE_PADDED_JUMPS)
+  if(CDE_PADDED_JUMPS)
+    target_compile_options(cde_core PRIVATE ${padded_jumps})
+    add_compile_options(${padded_jumps}) # for the kernels
+  endif()
+endif()
+
 # On Windows gcc aligns the stack to 16 bytes, yet spills AVX registers to it with moves that fault
 # unless it is aligned to 32 or 64 (GCC bug 54412). The assembler can make those moves unaligned.
 if(CDE_X86 AND (WIN32 OR CYGWIN OR MSYS) AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
   set(unaligned_moves -Wa,-muse-unaligned-vector-move)
-  include(CheckCCompilerFlag)
   check_c_compiler_flag(${unaligned_moves} CDE_UNALIGNED_MOVES)
   if(NOT CDE_UNALIGNED_MOVES)
     message(WARNING "Leaving out the AVX kernels: with gcc on Windows they need binutils 2.38+.")

@@ -63,10 +63,11 @@ def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
         return solve(spec)
     run = setup.start()
     while not run.stop:
-        if advance_to_collapse(run, evaluator, *closeness) and (
-            closeness == ONE_POINT or _is_optimum(spec, setup.result(run).x, closeness.distance)
-        ):
+        if not advance_to_collapse(run, evaluator, *closeness):
+            continue
+        if closeness == ONE_POINT or _is_optimum(spec, setup.result(run).x, closeness.distance):
             break
+        closeness = ONE_POINT
     else:
         return setup.result(run)
 

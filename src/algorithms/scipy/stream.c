@@ -29,7 +29,29 @@ double cde_stream_stretch(const cde_stream *stream, double u, double low, double
     return stream->fused ? fma(high - low, u, low) : low + (high - low) * u;
 }
 
+/* NumPy joins 27 bits of one word to 26 of the next. */
+static void uniforms_by_mt19937(const cde_stream *stream, double *out, size_t count) {
+    cde_mt19937 *source = stream->source;
+    while (count > 0) {
+        cde_mt19937_supply(source);
+        const uint32_t *words = source->key + source->position;
+        size_t pairs = (size_t)(CDE_MT19937_WORDS - source->position) / 2;
+        pairs = pairs < count ? pairs : count;
+        for (size_t i = 0; i < pairs; i++)
+            out[i] = (int32_t)(cde_mt19937_temper(words[2 * i]) >> 5) * 0x1p-27 +
+                     (int32_t)(cde_mt19937_temper(words[2 * i + 1]) >> 6) * 0x1p-53;
+        source->position += 2 * (int)pairs;
+        out += pairs, count -= pairs;
+        if (pairs == 0) /* the two words lie in different keys */
+            *out++ = stream->next_uniform(source), count--;
+    }
+}
+
 void cde_stream_uniforms(const cde_stream *stream, double *out, size_t count) {
+    if (stream->kind == CDE_MT19937_SOURCE) {
+        uniforms_by_mt19937(stream, out, count);
+        return;
+    }
     if (stream->kind != CDE_PCG64_SOURCE) {
         for (size_t i = 0; i < count; i++)
             out[i] = stream->next_uniform(stream->source);
@@ -79,16 +101,11 @@ static void pair_by_pcg64(cde_pcg64 *source, pairing pairs) {
     cde_pcg64_write(source, copy);
 }
 
-static void pair_by_mt19937(const cde_stream *stream, pairing pairs) {
+static void pair_by_mt19937(cde_mt19937 *source, pairing pairs) {
     enum { BLOCK = 32 }; /* words that are tempered together, in vectors */
-    cde_mt19937 *source = stream->source;
     for (;;) {
+        cde_mt19937_supply(source);
         size_t position = (size_t)source->position;
-        if (position >= CDE_MT19937_WORDS) { /* NumPy renews the key */
-            if (offer(&pairs, stream->next_word(source)))
-                return;
-            continue;
-        }
         size_t start = position < CDE_MT19937_WORDS - BLOCK ? position : CDE_MT19937_WORDS - BLOCK;
         uint32_t words[BLOCK];
         for (size_t i = 0; i < BLOCK; i++)
@@ -111,7 +128,7 @@ void cde_stream_shuffle(const cde_stream *stream, uint32_t *items, uint32_t coun
     if (stream->kind == CDE_PCG64_SOURCE)
         pair_by_pcg64(stream->source, pairs);
     else if (stream->kind == CDE_MT19937_SOURCE)
-        pair_by_mt19937(stream, pairs);
+        pair_by_mt19937(stream->source, pairs);
     else
         while (!offer(&pairs, stream->next_word(stream->source)))
             continue;

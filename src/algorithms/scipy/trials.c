@@ -171,7 +171,14 @@ static bool make_trials(cde_scipy_breeder *breeder, cde_search *search, size_t f
 static void repair(const cde_stream *stream, cde_search *search) {
     for (size_t i = 0; i < search->trials.size; i++) {
         double *trial = search->trials.rows[i];
-        for (size_t j = 0; j < search->dim; j++)
+        /* In the unit interval, a double's bits are at most those of 1, or else it is -0. */
+        uint64_t beyond = 0, one = 0x3ff0000000000000;
+        for (size_t j = 0; j < search->dim; j++) {
+            uint64_t bits;
+            memcpy(&bits, trial + j, sizeof bits);
+            beyond |= bits | (one - bits);
+        }
+        for (size_t j = 0; beyond >> 63 && j < search->dim; j++)
             if ((trial[j] < 0) | (trial[j] > 1))
                 trial[j] = draw_uniform(stream, search);
     }
