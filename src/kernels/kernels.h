@@ -128,6 +128,9 @@ typedef struct {
     X(void, scale_row, (double *out, double factor, const double *row, size_t length))             \
     /* out[j] is the sum of rows[k][j]^2. */                                                       \
     X(void, sum_squares, (double *out, double *const *rows, size_t count, size_t length))          \
+    /* out[k] is the product of rows[k] with `other`, or if that is NULL with itself. */           \
+    X(void, dots, (double *out, double *const *rows, size_t count, const double *other,            \
+                   size_t length))                                                                 \
     /* Writes the points that the steps lead to. */                                                \
     X(void, fold, (const cde_search *search, const cde_folding *folding, double *const *steps,     \
                    double *const *points, size_t count))                                           \

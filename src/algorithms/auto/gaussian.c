@@ -16,6 +16,7 @@ void cde_gaussian_create(cde_gaussian *self, cde_search *search, size_t capacity
     }
     self->weights = CDE_TAKE(arena, double, capacity);
     self->rates = CDE_TAKE(arena, double, capacity);
+    self->by_sample = CDE_TAKE(arena, double, capacity);
     self->ranked = CDE_TAKE(arena, double *, capacity + 1);
 }
 
@@ -25,6 +26,18 @@ void cde_gaussian_reset(cde_gaussian *self, const cde_search *search) {
         for (size_t k = 0; self->axes && k < search->dim; k++)
             self->axes[j][k] = j == k;
     }
+}
+
+static bool has_costly_axes(const cde_gaussian *self, const cde_search *search) {
+    return self->axes && (double)search->dim >= LEAST_VARIABLES_FOR_COSTLY_AXES;
+}
+
+/* Mirrored pairs (Brockhoff et al. 2010) make a small generation's mean step less noisy. They also
+ * halve the work on the axes. */
+static bool is_mirrored(const cde_gaussian *self, const cde_search *search) {
+    double size = (double)self->size;
+    return size < MIRRORED_BELOW ||
+           (has_costly_axes(self, search) && size < MIRRORED_PER_VARIABLE * (double)search->dim);
 }
 
 /* The numbers are Hansen's defaults (2016, table 1). A diagonal learns much faster, since it has
@@ -52,7 +65,7 @@ void cde_gaussian_resize(cde_gaussian *self, const cde_search *search, double si
         self->weights[i] *= self->weights[i] > 0 ? 1 / sums[0] : negative / sums[1];
     self->weight_sum = 1 - negative;
     /* Mirrored steps partly cancel, which would shrink sigma even if selection were random. */
-    if ((double)self->size < MIRRORED_BELOW)
+    if (is_mirrored(self, search))
         self->mass /= 1 - (mass - 1) / ((double)self->size - 1);
 }
 
@@ -76,8 +89,7 @@ static void map_samples(cde_gaussian *self, const cde_search *search, size_t spa
 
 void cde_gaussian_sample(cde_gaussian *self, cde_search *search) {
     const cde_kernels *kernels = search->kernels;
-    /* Mirrored pairs (Brockhoff et al. 2010) make a small generation's mean step less noisy. */
-    bool mirrored = (double)self->size < MIRRORED_BELOW;
+    bool mirrored = is_mirrored(self, search);
     size_t dim = search->dim, spacing = mirrored ? 2 : 1;
     kernels->normal_rows(&search->rng, self->z[0], spacing * search->stride,
                          (self->size + spacing - 1) / spacing, dim);
@@ -118,17 +130,43 @@ static void extend_path(const cde_gaussian *self, double *path, double rate, siz
         path[j] = (1 - rate) * path[j] + gain * self->step[j];
 }
 
+/* Lists a y that shapes the axes in `ranked`, and its z times the rate in `factors`. */
+static void add_lesson(cde_gaussian *self, const cde_search *search, size_t place, double *y,
+                       const double *z, double rate) {
+    self->ranked[place] = y;
+    search->kernels->scale_row(self->factors + place * search->stride, rate, z, search->dim);
+}
+
+/* Both samples of a pair have the same y z', so one stands for both. Their rates often all but
+ * cancel, and it is then left out. A sample that was replaced has no partner. */
+static size_t add_pairs(cde_gaussian *self, const cde_search *search, const uint32_t *order) {
+    double *rates = self->by_sample, total = 0;
+    for (size_t i = 0; i < self->size; i++)
+        total += fabs(rates[order[i]] = self->rates[i]);
+    size_t count = 0;
+    for (size_t i = 0; i < self->size; i++) {
+        double rate = rates[i];
+        if (i + 1 < self->size && self->z[i + 1][0] == -self->z[i][0])
+            rate += rates[++i];
+        if (fabs(rate) >= NEGLIGIBLE_RATE * total / (double)self->size)
+            add_lesson(self, search, count++, self->y[i], self->z[i], rate);
+    }
+    return count;
+}
+
 /* A <- A (I + c1 (p p' - I) / 2 + cmu sum_i w_i (z_i z_i' - I) / 2), where A z_i is y_i. */
 static void adapt_axes(cde_gaussian *self, const cde_search *search, const uint32_t *order,
                        double decay) {
     const cde_kernels *kernels = search->kernels;
-    size_t dim = search->dim, stride = search->stride, size = self->size;
+    size_t dim = search->dim, stride = search->stride, size = 0;
+    if (has_costly_axes(self, search))
+        size = add_pairs(self, search, order);
+    else
+        for (; size < self->size; size++)
+            add_lesson(self, search, size, self->y[order[size]], self->z[order[size]],
+                       self->rates[size]);
     cde_combine(search, self->path_image, self->axes, self->shape_path, dim);
-    self->ranked[size] = self->path_image;
-    for (size_t i = 0; i < size; i++)
-        kernels->scale_row(self->factors + i * stride, self->rates[i], self->z[order[i]], dim);
-    kernels->scale_row(self->factors + size * stride, self->rank_one_rate / 2, self->shape_path,
-                       dim);
+    add_lesson(self, search, size, self->path_image, self->shape_path, self->rank_one_rate / 2);
     double kept = 1 - decay;
     kernels->multiply(&(cde_product){.out = self->axes[0],
                                      .out_count = dim,
@@ -158,11 +196,12 @@ static void adapt_scales(cde_gaussian *self, size_t dim, double decay) {
 
 /* `ranked` holds the y in order. */
 static void adapt_shape(cde_gaussian *self, const cde_search *search, const uint32_t *order) {
+    double *squares = self->by_sample;
+    search->kernels->dots(squares, self->z, self->size, NULL, search->stride);
     for (size_t i = 0; i < self->size; i++) {
-        const double *z = self->z[order[i]];
         self->rates[i] = self->rank_mu_rate / 2 * self->weights[i];
         if (self->rates[i] < 0) /* a long bad step must not flatten the shape */
-            self->rates[i] *= (double)search->dim / (cde_dot(z, z, search->stride) + DBL_MIN);
+            self->rates[i] *= (double)search->dim / (squares[order[i]] + DBL_MIN);
     }
     double decay = (self->rank_one_rate + self->rank_mu_rate * self->weight_sum) / 2;
     if (self->axes)

@@ -20,7 +20,7 @@ typedef struct {
     double *weights;
     double mass, sigma_rate, damping, path_rate, rank_one_rate, rank_mu_rate, weight_sum;
 
-    double **ranked, *rates, *factors, *step, *path_image; /* scratch */
+    double **ranked, *rates, *by_sample, *factors, *step, *path_image; /* scratch */
 } cde_gaussian;
 
 enum { CDE_LEAST_SAMPLES = 6 };

@@ -9,6 +9,12 @@
 #define SHAPE_SPEED 1.3
 /* Mirrored pairs help a small population, and halve a large one's variety. */
 #define MIRRORED_BELOW 60
+/* With this many variables the products with the axes are most of the method's time, and pairs are
+ * used up to a larger size. */
+#define LEAST_VARIABLES_FOR_COSTLY_AXES 48
+#define MIRRORED_PER_VARIABLE 2.0
+/* There a pair teaches the axes nothing if its rate is below this share of the samples' mean. */
+#define NEGLIGIBLE_RATE 0.6
 /* No variable's scale falls faster in a generation. */
 #define LEAST_SCALE_CHANGE 0.5
 /* The share of the width in which a point is bent back into the box. */

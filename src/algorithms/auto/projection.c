@@ -7,10 +7,15 @@
 #define SLACK 1e-14         /* and so is a smaller excess, relative to the longest w so far */
 #define PUSHES_FOR_EACH_VARIABLE 30 /* far more than it takes, unless rounding makes it cycle */
 
+/* Few sides are ever violated, and only those need the length of their normal. */
+#define NOT_MEASURED -1.0
+
 void cde_projection_create(cde_projection *self, cde_search *search, size_t count) {
     cde_arena *arena = &search->arena;
     size_t room = search->dim + 1; /* the side being added may depend on the others */
-    *self = (cde_projection){.count = count,
+    *self = (cde_projection){.kernels = search->kernels,
+                             .alongs = CDE_TAKE(arena, double, count),
+                             .count = count,
                              .dim = search->dim,
                              .stride = search->stride,
                              .normals = CDE_TAKE(arena, double *, count),
@@ -74,9 +79,12 @@ static void release(cde_projection *self, size_t gone) {
 static double find_violated(cde_projection *self, const double *w, double slack) {
     size_t next = self->active_count;
     double farthest = slack, found = 0;
+    self->kernels->dots(self->alongs, self->normals, self->count, w, self->stride);
     for (size_t k = 0; k < self->count; k++) {
-        double along = cde_dot(self->normals[k], w, self->stride);
+        double along = self->alongs[k];
         double excess = cde_max(along - self->highs[k], self->lows[k] - along);
+        if (excess > 0 && self->norms[k] == NOT_MEASURED)
+            self->norms[k] = sqrt(cde_dot(self->normals[k], self->normals[k], self->stride));
         if (self->norms[k] > 0 && excess > farthest * self->norms[k]) {
             farthest = excess / self->norms[k], found = excess;
             self->active[next] = k, self->signs[next] = along > self->highs[k] ? 1 : -1;
@@ -115,7 +123,7 @@ static double push(cde_projection *self, double *w, double excess) {
 
 bool cde_project(cde_projection *self, double *w) {
     for (size_t k = 0; k < self->count; k++) {
-        self->norms[k] = sqrt(cde_dot(self->normals[k], self->normals[k], self->stride));
+        self->norms[k] = NOT_MEASURED;
         self->multipliers[k] = 0;
     }
     self->active_count = 0;

@@ -7,6 +7,7 @@
 
 /* The polyhedron is lows[k] <= normals[k] . w <= highs[k]. A zero normal imposes nothing. */
 typedef struct {
+    const struct cde_kernels *kernels;
     size_t count, dim, stride;
     double **normals, *lows, *highs;
     double *multipliers; /* the result w is start - sum_k multipliers[k] normals[k] */
@@ -14,7 +15,7 @@ typedef struct {
     /* The active sides, whose signed normal i is sum_(k <= i) triangle[i][k] basis[k]. */
     size_t active_count, *active;
     double *signs, *forces, **basis, **triangle;
-    double *norms, *shares;
+    double *norms, *shares, *alongs;
 } cde_projection;
 
 /* Makes room for `count` normals. The caller fills the table `normals` with its own rows. */
