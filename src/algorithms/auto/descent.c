@@ -1,9 +1,11 @@
 #include "algorithms/auto/descent.h"
 
+#include "algorithms/auto/ahead.h"
 #include "algorithms/auto/direction.h"
 #include "algorithms/auto/marquardt.h"
 #include "algorithms/auto/rows.h"
 #include "algorithms/auto/scatter.h"
+#include "algorithms/auto/units.h"
 
 enum { START, SLOPES, LINE, SCATTER };
 
@@ -53,49 +55,6 @@ static cde_outcome measure_slopes(cde_descent *self, const cde_search *search) {
     return CDE_GOING;
 }
 
-static double unit_of(const cde_descent *self, const cde_search *search, size_t j) {
-    const cde_station *here = &self->here;
-    return here->offset[j] > 0 ? RATIO_UNIT * cde_ratio_size(here->x[j], here->offset[j])
-                               : cde_max(cde_reach(search, here->x, j), DBL_MIN);
-}
-
-/* Moves by ratios from now on in the variables that are small at x. Returns whether any is new. */
-static bool adopt_ratios(cde_descent *self, const cde_search *search, const double *x) {
-    bool any = false;
-    for (size_t j = 0; j < search->dim; j++)
-        if (self->here.offset[j] == 0 && cde_is_small(search, x, j))
-            self->here.offset[j] = cde_max(RATIO_OFFSET * fabs(x[j]), DBL_MIN), any = true;
-    return any;
-}
-
-/* Returns whether any variable was moving by ratios. */
-static bool drop_ratios(cde_descent *self, const cde_search *search) {
-    bool any = false;
-    for (size_t j = 0; j < search->dim; j++)
-        any |= self->here.offset[j] > 0, self->here.offset[j] = 0;
-    return any;
-}
-
-/* Such a variable's unit is constant in its logarithm, so the model and the curvature stay. */
-static void follow_ratios(cde_descent *self, const cde_search *search) {
-    for (size_t j = 0; j < search->dim; j++) {
-        if (self->here.offset[j] == 0)
-            continue;
-        double unit = unit_of(self, search, j);
-        self->slopes.spacing[j] *= unit / self->here.unit[j];
-        self->here.unit[j] = unit;
-    }
-}
-
-static void choose_units(cde_descent *self, const cde_search *search) {
-    for (size_t j = 0; j < search->dim; j++) {
-        double unit = unit_of(self, search, j);
-        double ratio = self->here.unit[j] > 0 ? unit / self->here.unit[j] : 0;
-        self->slopes.curvature[j] *= ratio * ratio;
-        self->here.unit[j] = unit;
-    }
-}
-
 static void take_care(cde_descent *self, const cde_search *search, double spacing) {
     self->careful = true;
     cde_slopes_space(&self->slopes, search, &self->here, spacing);
@@ -117,10 +76,10 @@ static void begin(void *state, cde_search *search, cde_episode *episode) {
     self->violation = 0;
     cde_slopes_reset(&self->slopes, search);
     self->careful = false;
-    drop_ratios(self, search);
+    cde_drop_ratios(self, search);
     if (episode->by_ratios)
-        adopt_ratios(self, search, episode->findings->best.x);
-    choose_units(self, search);
+        cde_adopt_ratios(self, search, episode->findings->best.x);
+    cde_choose_units(self, search);
     cde_slopes_space(&self->slopes, search, &self->here, 0);
     if (self->here.noise > 0)
         fit_to_noise(self, search, episode);
@@ -139,38 +98,6 @@ static void begin(void *state, cde_search *search, cde_episode *episode) {
         measure_slopes(self, search);
 }
 
-/* Where variable j ends, if it goes so far along the direction from x and meets no bound. */
-static double free_end(const cde_descent *self, const cde_search *search, size_t j, double x,
-                       double length) {
-    double move = length * self->direction[j] * self->here.unit[j], offset = self->here.offset[j];
-    return offset > 0 ? cde_ratio_end(search, j, x, offset, move) : x + move;
-}
-
-/* A move that ends within its own rounding of a bound ends on it. */
-static double moved(const cde_descent *self, const cde_search *search, size_t j, double length) {
-    double x = self->here.x[j], end = cde_inside(search, j, free_end(self, search, j, x, length));
-    double blur = SNAP * fabs(end - x);
-    return end - search->lower[j] < blur   ? search->lower[j]
-           : search->upper[j] - end < blur ? search->upper[j]
-                                           : end;
-}
-
-/* A wide batch tries several lengths along the line, and then holds the slopes' points around the
- * likeliest of those. If one of them wins, a whole step has taken one round. */
-typedef struct {
-    size_t lengths, stencils, stencil_size;
-} layout;
-
-static layout layout_of(const cde_descent *self, const cde_search *search, const cde_batch *batch) {
-    if (self->phase != LINE || constrained(search) || self->fit || batch->breadth < 2)
-        return (layout){1, 0, 0};
-    size_t lengths = cde_line_breadth(&self->line, batch->breadth);
-    size_t size = cde_real_count(search) * (1 + self->slopes.central);
-    double places = cde_min(STENCIL_BREADTH * (double)batch->breadth, (double)batch->room);
-    double stencils = cde_clamp((places - (double)lengths) / (double)size, 0, (double)lengths);
-    return (layout){lengths, (size_t)stencils, size};
-}
-
 static void ask(void *state, cde_search *search, const cde_episode *episode, cde_batch *batch) {
     const cde_descent *self = state;
     const cde_station *here = &self->here;
@@ -179,19 +106,10 @@ static void ask(void *state, cde_search *search, const cde_episode *episode, cde
         cde_slopes_ask(&self->slopes, search, here, batch);
     else if (self->phase == SCATTER)
         cde_scatter_ask(search, here, self->scatter_spacing, batch);
-    if (batch->points.size > 0)
-        return;
-    layout ahead = layout_of(self, search, batch);
-    for (size_t i = 0; i < ahead.lengths; i++) {
-        double *point = cde_add_point(batch, search, here->x);
-        double length = cde_line_ahead(self->line.length, i);
-        for (size_t j = 0; self->phase == LINE && j < search->dim; j++)
-            point[j] = moved(self, search, j, length);
-    }
-    for (size_t i = 0; i < ahead.stencils; i++) {
-        cde_station there = {batch->points.rows[i], NULL, here->unit, here->noise, here->offset};
-        cde_slopes_ask_ahead(&self->slopes, search, &there, batch);
-    }
+    if (batch->points.size == 0 && self->phase == LINE)
+        cde_ask_along_line(self, search, batch);
+    else if (batch->points.size == 0)
+        cde_add_point(batch, search, here->x);
 }
 
 static void read_levels(const cde_batch *batch, const cde_search *search, double *levels) {
@@ -206,7 +124,7 @@ static double merit_of(const cde_descent *self, const cde_search *search, const 
 static cde_outcome start_model_again(cde_descent *self, const cde_search *search) {
     self->fresh = true;
     self->moved = 0;
-    choose_units(self, search);
+    cde_choose_units(self, search);
     return measure_slopes(self, search);
 }
 
@@ -254,7 +172,7 @@ static cde_outcome find_reason(cde_descent *self, const cde_search *search, bool
     bool doubtful = self->trouble == 0 && !constrained(search) && !self->fit;
     bool finished = (converged && !doubtful) || self->fresh || ++self->trouble >= MOST_TROUBLE;
     /* In the logarithm any slope vanishes near zero, so even steps have the last word. */
-    if (finished && !drop_ratios(self, search))
+    if (finished && !cde_drop_ratios(self, search))
         return conclude(self, search, self->converged);
     return start_model_again(self, search);
 }
@@ -265,7 +183,8 @@ static cde_outcome tell_scatter(cde_descent *self, const cde_search *search,
     if (isnan(noise) && (self->scatter_spacing *= SCATTER_WIDENING) <= MOST_SCATTER_SPACING)
         return CDE_GOING;
     double assumed = cde_slopes_uncertainty(&self->slopes, search, &self->here);
-    bool lower = noise<self->here.noise / NOISE_SURPRISE, higher = noise> NOISE_SURPRISE * assumed;
+    bool lower = noise < self->here.noise / NOISE_SURPRISE;
+    bool higher = noise > NOISE_SURPRISE * assumed;
     self->scattered = true;
     self->first_gain = 0;
     if (isnan(noise) && !constrained(search))
@@ -335,16 +254,6 @@ static void swap_rows(double **a, double **b) {
     *b = row;
 }
 
-/* The root mean square over the variables, in their units. */
-static double step_length(const cde_descent *self, const cde_search *search) {
-    double squares = 0;
-    for (size_t j = 0; j < search->dim; j++) {
-        double move = (self->here.x[j] - self->next.x[j]) / self->here.unit[j];
-        squares += move * move;
-    }
-    return sqrt(squares / (double)search->dim);
-}
-
 /* Small gains come near an optimum, but also along a flat valley. Only near an optimum do a few
  * more steps take them down to next to nothing. */
 static bool confirming(const cde_descent *self, const cde_episode *episode, double gap) {
@@ -352,11 +261,6 @@ static bool confirming(const cde_descent *self, const cde_episode *episode, doub
         cde_max(SETTLED_SHARE_OF_GAP * gap, IDLE_UNCERTAINTIES * self->line.uncertainty);
     return episode->voting && self->idle < IDLE_STEPS + CONFIRMING_STEPS &&
            self->gain <= DOUBTFUL_SHARE_OF_GAP * gap && self->gain > nothing;
-}
-
-static bool is_time_for_ratios(const cde_descent *self, const cde_search *search) {
-    double period = STEPS_BEFORE_RATIOS + STEPS_BEFORE_RATIOS_PER_VARIABLE * (double)search->dim;
-    return fmod(self->steps, period) == 0;
 }
 
 static cde_outcome take_step(cde_descent *self, const cde_search *search,
@@ -370,7 +274,7 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
     self->moved = line->lengths[1];
     /* The matrix cannot learn from a step that a bound has cut short of its own direction. */
     for (size_t j = 0; self->dense && self->moved > 1 && j < search->dim; j++) {
-        double end = free_end(self, search, j, self->next.x[j], self->moved);
+        double end = cde_free_end(self, search, j, self->next.x[j], self->moved);
         self->moved = end == cde_inside(search, j, end) ? self->moved : 0;
     }
     if (self->quadratic.restoring) {
@@ -386,8 +290,8 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
     self->gain = line->start_value - line->values[1];
     self->first_gain += self->gain;
     self->steps++;
-    self->path += step_length(self, search);
-    follow_ratios(self, search);
+    self->path += cde_step_length(self, search);
+    cde_follow_ratios(self, search);
     /* From a random point, a bowl leads far at once. Short steps are those of a ripple on it. */
     if (episode->scouting && self->steps == SCOUTING_STEPS && self->path < SCOUTING_PATH)
         return CDE_GAVE_UP;
@@ -412,7 +316,7 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
     if (self->trouble >= MOST_TROUBLE ||
         episode->spent + (self->violation > 0) * RESTORING_STEPS * cost >= episode->allowance)
         return conclude(self, search, false);
-    if (is_time_for_ratios(self, search) && adopt_ratios(self, search, self->here.x))
+    if (cde_is_time_for_ratios(self, search) && cde_adopt_ratios(self, search, self->here.x))
         return start_model_again(self, search);
     /* A step no longer than the differences shows that their error has come to matter. */
     bool short_step = !self->careful;
@@ -424,24 +328,21 @@ static cde_outcome take_step(cde_descent *self, const cde_search *search,
 
 /* Takes the step to point `best` of the batch, and uses its slopes if those are there too. */
 static cde_outcome step_ahead(cde_descent *self, const cde_search *search,
-                              const cde_episode *episode, const cde_batch *batch, layout ahead,
+                              const cde_episode *episode, const cde_batch *batch, cde_layout ahead,
                               size_t best) {
     bool central = self->slopes.central;
     cde_outcome outcome = take_step(self, search, episode);
     if (outcome != CDE_GOING || self->phase != SLOPES || self->slopes.central != central ||
         best >= ahead.stencils)
         return outcome;
-    size_t first = ahead.lengths + best * ahead.stencil_size;
-    const cde_population *points = &batch->points;
-    cde_batch stencil = {.points = {points->rows + first, points->values + first,
-                                    points->violations + first, ahead.stencil_size}};
+    cde_batch stencil = cde_stencil_of(batch, ahead, best);
     return tell_slopes(self, search, &stencil);
 }
 
 static cde_outcome tell_line(cde_descent *self, const cde_search *search,
                              const cde_episode *episode, const cde_batch *batch) {
     cde_line *line = &self->line;
-    layout ahead = layout_of(self, search, batch);
+    cde_layout ahead = cde_layout_of(self, search, batch);
     double violation = batch->points.violations[0];
     read_levels(batch, search, self->levels);
     double merit = merit_of(self, search, self->levels);

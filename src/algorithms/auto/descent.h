@@ -16,8 +16,8 @@
 
 typedef struct {
     size_t phase;
-    cde_station here,
-        next; /* the latter is the best point of the line, and has only x and levels */
+    cde_station here;
+    cde_station next; /* the best point of the line; it has only x and levels */
     double violation, next_violation;
     cde_slopes slopes;
     cde_line line;

@@ -31,7 +31,7 @@ static void call_follow_ups(cde_plan *plan, const cde_search *search, size_t id,
     lanes[CDE_CHOICES].due |= id != CDE_CHOICES && moved;
     lanes[CDE_WIDENING].due |=
         id != CDE_WIDENING && (moved || cde_at_region_edge(search, found->x));
-    lanes[CDE_NEIGHBOURS].due |= id != CDE_NEIGHBOURS && id != CDE_SIEVE && moved;
+    lanes[CDE_NEIGHBOURS].due |= !lanes[id].kind->tries_integers && moved;
     lanes[CDE_POLISH].due = id != CDE_POLISH;
 }
 

@@ -6,12 +6,7 @@
 
 /* Where they are few, the neighbours try them all. */
 static bool has_many_assignments(const cde_search *search) {
-    double assignments = 1;
-    for (size_t j = 0; j < search->dim; j++) {
-        const cde_axis *axis = &search->space->axes[j];
-        assignments *= search->integer[j] ? axis->upper - axis->lower + 1 : 1;
-    }
-    return assignments >= LEAST_ASSIGNMENTS_TO_SIEVE;
+    return cde_integer_combinations(search) >= LEAST_ASSIGNMENTS_TO_SIEVE;
 }
 
 static bool has_choices_and_reals(const cde_search *search) {
@@ -37,7 +32,7 @@ const cde_kind cde_kinds[CDE_KINDS] = {
     [CDE_SWITCH] = {"switch", &cde_descent_part, has_choices_and_reals, CDE_SWITCHED,
                     .priority = 2.2, .turn = SWITCH_TURN},
     [CDE_NEIGHBOURS] = {"neighbours", &cde_neighbours_part, cde_has_integers, CDE_AT_BEST,
-                        .priority = 2, .turn = NEIGHBOURS_TURN},
+                        .priority = 2, .turn = NEIGHBOURS_TURN, .tries_integers = true},
     [CDE_SWEEP] = {"sweep", &cde_sweep_part, NULL, CDE_AT_BEST, .sizing = CDE_LINE_SIZE,
                    .share = SWEEP_SHARE, .priority = 1, .turn = SWEEP_TURN, .rough = true},
     [CDE_POLISH] = {"polish", &cde_cma_part, NULL, CDE_AT_BEST, POLISH_RADIUS, POLISH_RADIUS,
@@ -59,6 +54,7 @@ const cde_kind cde_kinds[CDE_KINDS] = {
     [CDE_FLOW] = {"flow", &cde_flow_part, has_room_to_flow, .sizing = CDE_PLANNED,
                   .share = FLOW_SHARE, .turn = 1, .votes = 3, .rough = true},
     [CDE_SIEVE] = {"sieve", &cde_sieve_part, has_many_assignments, CDE_AT_BEST,
-                   .share = SIEVE_SHARE, .turn = SIEVE_TURN},
+                   .share = SIEVE_SHARE, .turn = SIEVE_TURN, .solitary = true,
+                   .tries_integers = true},
 };
 // clang-format on

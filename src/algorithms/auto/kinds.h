@@ -55,7 +55,9 @@ typedef struct {
     double priority; /* among those that a new best point calls for; 0 if it is never called */
     double turn;     /* the most of the budget that it gets at a stretch */
     double votes;    /* how much independent evidence it gives, by settling at the best point */
-    bool rough;      /* a best point that it finds calls for a descent and a sweep */
+    bool solitary;   /* a second episode beside the first would only go the same way */
+    bool tries_integers; /* a best point that it finds does not call for the neighbours */
+    bool rough;          /* a best point that it finds calls for a descent and a sweep */
 } cde_kind;
 
 extern const cde_kind cde_kinds[CDE_KINDS];

@@ -4,12 +4,7 @@ enum { VALUE, VIOLATION, OUTPUTS };
 #define ABSENT SIZE_MAX
 
 double cde_box_points(const cde_search *search) {
-    double points = 1;
-    for (size_t j = 0; j < search->dim; j++) {
-        const cde_axis *axis = &search->space->axes[j];
-        points *= search->integer[j] ? axis->upper - axis->lower + 1 : INFINITY;
-    }
-    return points;
+    return cde_real_count(search) > 0 ? INFINITY : cde_integer_combinations(search);
 }
 
 static size_t slots_for(size_t capacity) {

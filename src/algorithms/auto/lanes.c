@@ -67,6 +67,12 @@ static void step_aside(cde_search *search, const cde_findings *findings, double 
     }
 }
 
+/* A part sees its episode, but not the kind. */
+static void show_kind(cde_episode *episode, const cde_kind *kind) {
+    episode->local = kind->origin != CDE_AT_RANDOM;
+    episode->voting = kind->votes > 0;
+}
+
 void cde_lane_begin(cde_lane *lane, cde_search *search, const cde_point *best, double allowance,
                     double size) {
     const cde_kind *kind = lane->kind;
@@ -75,8 +81,7 @@ void cde_lane_begin(cde_lane *lane, cde_search *search, const cde_point *best, d
     episode->radius = cde_draw_between(search, cde_max(lane->least_radius, kind->least_radius),
                                        kind->most_radius);
     episode->size = size;
-    episode->local = kind->origin != CDE_AT_RANDOM;
-    episode->voting = kind->votes > 0;
+    show_kind(episode, kind);
     episode->averaged = false;
     cde_copy_point(&episode->best, best, search);
     if (kind->origin == CDE_AT_RANDOM)
@@ -110,8 +115,7 @@ void cde_lane_exchange(cde_lane *lane, cde_search *search, cde_store *store) {
     store->failed |= lane->open && !lane->usable;
     if (!lane->open || store->failed)
         return;
-    episode->local = lane->kind->origin != CDE_AT_RANDOM;
-    episode->voting = lane->kind->votes > 0;
+    show_kind(episode, lane->kind);
     cde_point_exchange(&episode->best, search, store, "episode.best");
     cde_store_doubles(store, "episode.average", episode->average, search->dim);
     CDE_STORE_NUMBERS(store, "episode.numbers", &episode->spent, &episode->allowance,

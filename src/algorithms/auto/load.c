@@ -44,8 +44,8 @@ double cde_load_factor(const cde_load *self, const cde_search *search, size_t id
         return self->rounds >= LEAST_LARGE_ROUNDS * dim ? 1 : LAST_RESORT;
     case CDE_RANDOM_SIZE:
         return WIDE_NEAR;
-    default: /* a second sieve would go the way of the first */
-        return id != CDE_SIEVE || self->running[id] == 0;
+    default:
+        return !kind->solitary || self->running[id] == 0;
     }
 }
 

@@ -101,6 +101,15 @@ static inline bool cde_has_integers(const cde_search *search) {
     return cde_real_count(search) < search->dim;
 }
 
+static inline double cde_integer_combinations(const cde_search *search) {
+    double combinations = 1;
+    for (size_t j = 0; j < search->dim; j++) {
+        const cde_axis *axis = &search->space->axes[j];
+        combinations *= search->integer[j] ? axis->upper - axis->lower + 1 : 1;
+    }
+    return combinations;
+}
+
 static inline bool cde_improves(const cde_point *point, const cde_point *other) {
     return cde_better(point->value, point->violation, other->value, other->violation);
 }

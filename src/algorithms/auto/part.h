@@ -40,9 +40,8 @@ typedef struct {
     bool local;              /* it starts from the best point, and can use what is known there */
     bool thorough;           /* it goes on to the last digits or, under noise, to its allowance */
 
-    bool voting; /* it matters whether it has found an optimum, also if that is not the best */
-    bool
-        by_ratios; /* a descent is to begin so, in the variables that are small at the best point */
+    bool voting;    /* it matters whether it has found an optimum, also if that is not the best */
+    bool by_ratios; /* a descent begins so, in the variables that are small at the best point */
     bool may_rest;
     bool scouting; /* it should give up early if the landscape proves not to suit it */
 
