@@ -4,6 +4,7 @@
 
 #include "algorithms/auto/choices.h"
 #include "algorithms/auto/known.h"
+#include "algorithms/auto/long_run.h"
 #include "algorithms/auto/shares.h"
 #include "algorithms/auto/survey.h"
 #include "engine/closing.h"
@@ -11,6 +12,11 @@
 static bool begin(cde_plan *plan, cde_search *search, size_t id, double allowance) {
     cde_plan_begin(plan, search, id, allowance, cde_choose_size(plan, search, id, allowance));
     return true;
+}
+
+static void limit_turn(cde_plan *plan, double most) {
+    plan->turn_end = cde_min(plan->turn_end, plan->lanes[plan->running].episode.spent + most);
+    plan->next_look = cde_min(plan->next_look, plan->turn_end);
 }
 
 /* A box of integers that is small beside the budget is searched whole, which is proof. */
@@ -134,17 +140,23 @@ static bool must_wait(const cde_plan *plan, const cde_search *search, size_t id)
                                 large->spent == 0 && !cde_verdict_likely(&plan->verdict)));
 }
 
+/* A descent can wait until after a long evolution, and gives way where that is short of room. */
 static bool answer_call(cde_plan *plan, cde_search *search, double left) {
     plan->lanes[CDE_SWITCH].due = cde_switch_wanted(&plan->findings, search);
     size_t chosen = CDE_NO_LANE;
-    double highest = 0;
+    double highest = 0, spare = cde_spare_before_long_run(plan, search, left);
     for (size_t id = 0; id < CDE_KINDS; id++) {
         const cde_lane *lane = &plan->lanes[id];
         if (lane->usable && lane->due && lane->kind->priority > highest &&
-            !must_wait(plan, search, id))
+            !must_wait(plan, search, id) && (id != CDE_FINISH || spare > 0))
             highest = lane->kind->priority, chosen = id;
     }
-    return chosen != CDE_NO_LANE && begin(plan, search, chosen, left);
+    if (chosen == CDE_NO_LANE)
+        return false;
+    begin(plan, search, chosen, left);
+    if (chosen == CDE_FINISH)
+        limit_turn(plan, spare);
+    return true;
 }
 
 /* What the others may spend before the resting episode must go on, if it is to finish. */
@@ -241,8 +253,7 @@ static bool restart(cde_plan *plan, cde_search *search, double left) {
     else
         cde_plan_begin(plan, search, choice.lane, left,
                        cde_choose_size(plan, search, choice.lane, choice.allowance));
-    plan->turn_end = cde_min(plan->turn_end, lane->episode.spent + left_before_waking(plan, left));
-    plan->next_look = cde_min(plan->next_look, plan->turn_end);
+    limit_turn(plan, left_before_waking(plan, left));
     return true;
 }
 

@@ -2,7 +2,8 @@
 
 #include "algorithms/auto/units.h"
 
-cde_layout cde_layout_of(const cde_descent *self, const cde_search *search, const cde_batch *batch) {
+cde_layout cde_layout_of(const cde_descent *self, const cde_search *search,
+                         const cde_batch *batch) {
     if (cde_constraint_count(search) > 0 || self->fit || batch->breadth < 2)
         return (cde_layout){1, 0, 0};
     size_t lengths = cde_line_breadth(&self->line, batch->breadth);

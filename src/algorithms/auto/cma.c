@@ -47,8 +47,13 @@ static void copy_shape(double *scale, double *const *axes, const double *from_sc
 /* Takes the shape that was learnt at the best point, with its widest variable at the radius. */
 static void inherit_shape(cde_gaussian *gaussian, const cde_search *search,
                           const cde_episode *episode) {
-    const cde_findings *findings = episode->findings;
+    cde_findings *findings = episode->findings;
     copy_shape(gaussian->scale, gaussian->axes, findings->scale, findings->axes, search->dim);
+    if (findings->sized) {
+        gaussian->sigma = HANDOVER_SIZE;
+        findings->sized = false;
+        return;
+    }
     const double *deviations = cde_gaussian_deviations(gaussian, search);
     double widest = DBL_MIN;
     for (size_t j = 0; j < search->dim; j++)

@@ -6,7 +6,7 @@
  * - A flow, after L-SRTDE (Stanovov and Semenkin 2024): the parents are the latest successful
  *   trials, good or not, and the rate of success sets F and the share of pbests. */
 #include "algorithms/auto/choices.h"
-#include "algorithms/auto/part.h"
+#include "algorithms/auto/handover.h"
 #include "algorithms/auto/widening.h"
 #include "operators/archive.h"
 #include "operators/breed.h"
@@ -66,11 +66,16 @@ static void reshape(void *state, cde_search *search) {
     ((evolution *)state)->capacity = search->most_trials;
 }
 
+static bool may_hand_over(const evolution *self, const cde_search *search) {
+    return !self->flowing && cde_suits_handover(search);
+}
+
 static void begin(void *state, cde_search *search, cde_episode *episode) {
     evolution *self = state;
     /* A longer episode gets both more members and more generations. */
     double factor = cde_constraint_count(search) > 0 ? CONSTRAINED_MEMBERS
                     : self->flowing                  ? FLOW_MEMBERS
+                    : may_hand_over(self, search)    ? HANDOVER_MEMBERS
                                                      : EVOLUTION_MEMBERS;
     double size = factor * sqrt((double)search->dim * episode->allowance);
     self->first_size = (size_t)cde_clamp(size, LEAST_MEMBERS, (double)self->capacity);
@@ -239,7 +244,8 @@ static void sort_members(evolution *self, const cde_search *search, cde_populati
 }
 
 static void shrink(evolution *self, cde_search *search, double progress) {
-    double left = cde_pow(1 - progress, SHRINK_POWER);
+    double left =
+        cde_pow(1 - progress, may_hand_over(self, search) ? HANDOVER_SHRINK_POWER : SHRINK_POWER);
     size_t size = (size_t)nearbyint(FINAL_SIZE + (double)(self->first_size - FINAL_SIZE) * left);
     if (size < self->members.size)
         self->members.size = size;
@@ -279,6 +285,10 @@ static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, c
     sort_members(self, search, &batch->points);
     shrink(self, search, progress);
     episode->shown = &self->members;
+    episode->cloud = (cde_cloud){0};
+    if (may_hand_over(self, search))
+        episode->cloud = (cde_cloud){cde_archive_pool(&self->archive, &self->members),
+                                     self->members.size + self->archive.size};
     /* On a plateau the members are equal from the start, but may yet find its edge. */
     if (progress > LEAST_EVOLUTION_PROGRESS && self->level == 0 &&
         collapsed(&self->members, episode))

@@ -19,9 +19,10 @@ typedef struct {
     double resolution; /* values this close to it are as good */
     bool plateau;      /* points around it have its value */
 
-    /* The shape that CMA-ES learnt at the best point: see cma.c. */
+    /* The shape that was learnt at the best point: see cma.c and handover.h. */
     double *scale, **axes;
     bool shaped;
+    bool sized; /* it has the right size too, for the episode that is about to begin */
 
     double **heights; /* of each unordered choice's values: see choices.h */
 } cde_findings;

@@ -1,5 +1,7 @@
 #include "algorithms/auto/long_run.h"
 
+#include "algorithms/auto/handover.h"
+
 static double needs(const cde_search *search) {
     double factor = cde_has_integers(search)           ? MIXED_EVOLUTION_NEEDS
                     : cde_constraint_count(search) > 0 ? CONSTRAINED_EVOLUTION_NEEDS
@@ -36,6 +38,9 @@ static double within_use(const cde_plan *plan, const cde_search *search, double 
 
 static double untried_run(const cde_plan *plan, const cde_search *search) {
     double budget = cde_plan_budget(plan);
+    if (cde_suits_handover(search))
+        return cde_clamp(HANDOVER_NEEDS * needs(search), SHORTEST_UNTRIED_RUN * budget,
+                         LONGEST_HANDOVER_RUN * budget);
     return cde_clamp(needs(search), SHORTEST_UNTRIED_RUN * budget, LONGEST_UNTRIED_RUN * budget);
 }
 
@@ -60,6 +65,15 @@ double cde_long_run_reserve(const cde_plan *plan, const cde_search *search) {
     return has_long_run(plan, search) && !cde_has_integers(search)
                ? within_use(plan, search, untried_run(plan, search))
                : 0;
+}
+
+double cde_spare_before_long_run(const cde_plan *plan, const cde_search *search, double left) {
+    const cde_lane *lanes = plan->lanes;
+    if (!cde_suits_handover(search) || lanes[CDE_LARGE].spent == 0 ||
+        lanes[CDE_EVOLUTION].spent > 0 || cde_stands_aside(plan, search, &lanes[CDE_EVOLUTION]) ||
+        !lanes[CDE_EVOLUTION].usable || !has_long_run(plan, search))
+        return INFINITY;
+    return left - cde_long_run_reserve(plan, search) - RESERVE * cde_plan_budget(plan);
 }
 
 bool cde_long_run_is_due(const cde_plan *plan, const cde_search *search, const cde_lane *lane,

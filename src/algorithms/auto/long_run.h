@@ -24,6 +24,10 @@ double cde_evolution_allowance(const cde_plan *plan, const cde_search *search, c
 /* What is set aside for a long run that no trial comes before; 0 if there is to be none. */
 double cde_long_run_reserve(const cde_plan *plan, const cde_search *search);
 
+/* What is left to spend before a long run that may hand over must start; infinite if no such run
+ * is next. */
+double cde_spare_before_long_run(const cde_plan *plan, const cde_search *search, double left);
+
 /* Whether that run is the lane's, and must start now. */
 bool cde_long_run_is_due(const cde_plan *plan, const cde_search *search, const cde_lane *lane,
                          double left);

@@ -32,6 +32,11 @@ typedef struct {
 enum { CDE_LEAST_ROOM = 32 };
 
 typedef struct {
+    double *const *rows;
+    size_t size;
+} cde_cloud;
+
+typedef struct {
     cde_findings *findings;  /* of the other episodes */
     cde_point best;          /* at first the starting point, with a NaN value if not evaluated */
     double spent, allowance; /* evaluations; `spent` and `best` include the batch being told */
@@ -49,6 +54,7 @@ typedef struct {
     double *average; /* under noise, a better answer than `best`, once `averaged` */
     bool averaged;
     const cde_population *shown; /* for the user to see, after a tell */
+    cde_cloud cloud; /* after an evolution's tell, its points if it may hand over: see handover.h */
 } cde_episode;
 
 typedef enum {

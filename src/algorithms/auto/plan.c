@@ -1,6 +1,7 @@
 #include "algorithms/auto/plan.h"
 
 #include "algorithms/auto/agenda.h"
+#include "algorithms/auto/handover.h"
 #include "algorithms/auto/judge.h"
 #include "algorithms/auto/widening.h"
 
@@ -148,6 +149,19 @@ static bool end_turn(cde_plan *self, cde_search *search, cde_outcome outcome) {
     return true;
 }
 
+/* Returns whether CMA-ES has taken over from the running episode. */
+static bool hand_over(cde_plan *self, cde_search *search) {
+    cde_lane *lane = &self->lanes[self->running];
+    cde_episode *episode = &lane->episode;
+    if (lane->kind->sizing != CDE_PLANNED || !self->lanes[CDE_POLISH].usable ||
+        !cde_hand_over(episode, search))
+        return false;
+    double rest = HANDOVER_EFFORT * (episode->allowance - episode->spent);
+    end_turn(self, search, CDE_GAVE_UP);
+    cde_plan_begin(self, search, CDE_POLISH, rest, cde_usual_cma_size(search));
+    return true;
+}
+
 void cde_plan_step(cde_plan *self, cde_search *search, cde_outcome outcome) {
     cde_lane *lane = &self->lanes[self->running];
     cde_episode *episode = &lane->episode;
@@ -156,6 +170,8 @@ void cde_plan_step(cde_plan *self, cde_search *search, cde_outcome outcome) {
         outcome = CDE_SETTLED;
     bool outgrown =
         self->running != CDE_WIDENING && outcome == CDE_GOING && cde_outgrown(search, episode);
+    if (outcome == CDE_GOING && !outgrown && hand_over(self, search))
+        return;
     if (outcome == CDE_GOING && !outgrown && !holds_up_others(self, search) &&
         keeps_turn(self, search))
         return;

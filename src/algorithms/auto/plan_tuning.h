@@ -111,6 +111,9 @@
 #define TELLING_TRIAL 400
 #define SHORTEST_UNTRIED_RUN 0.6
 #define LONGEST_UNTRIED_RUN 0.8
+/* One that may hand over to CMA-ES starts wider, and needs longer. */
+#define HANDOVER_NEEDS 1.2
+#define LONGEST_HANDOVER_RUN 0.9
 /* Times D^2. Past this, several runs do better than one. */
 #define LONGEST_EVOLUTION 350
 /* Under constraints it starts, at the latest, when this share of the budget is left. */

@@ -125,6 +125,17 @@
 #define EVOLUTION_ROUNDINGS 4
 #define EVOLUTION_SHARE_OF_GAP 1e-4
 
+/* --- An evolution that may hand over to CMA-ES --- */
+
+#define HANDOVER_MEMBERS 0.45
+#define HANDOVER_SHRINK_POWER 1.3
+/* The share of its allowance after which it does, and what CMA-ES gets of the rest. */
+#define HANDOVER 0.8
+#define HANDOVER_EFFORT 1.1
+/* The share by which correlations are weakened, and the first step against the points' spread. */
+#define HANDOVER_SHRINKAGE 0.02
+#define HANDOVER_SIZE 0.7
+
 /* --- The sweep --- */
 
 /* The share of a line's points on its first grid, and the intervals and dips that each later batch

@@ -55,13 +55,14 @@ double cde_step_length(const cde_descent *self, const cde_search *search) {
 }
 
 double cde_free_end(const cde_descent *self, const cde_search *search, size_t j, double x,
-                       double length) {
+                    double length) {
     double move = length * self->direction[j] * self->here.unit[j], offset = self->here.offset[j];
     return offset > 0 ? cde_ratio_end(search, j, x, offset, move) : x + move;
 }
 
 double cde_line_end(const cde_descent *self, const cde_search *search, size_t j, double length) {
-    double x = self->here.x[j], end = cde_inside(search, j, cde_free_end(self, search, j, x, length));
+    double x = self->here.x[j],
+           end = cde_inside(search, j, cde_free_end(self, search, j, x, length));
     double blur = SNAP * fabs(end - x);
     return end - search->lower[j] < blur   ? search->lower[j]
            : search->upper[j] - end < blur ? search->upper[j]

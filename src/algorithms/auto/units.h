@@ -18,7 +18,7 @@ bool cde_is_time_for_ratios(const cde_descent *self, const cde_search *search);
 double cde_step_length(const cde_descent *self, const cde_search *search);
 /* Where variable j ends, if it goes so far along the direction from x and meets no bound. */
 double cde_free_end(const cde_descent *self, const cde_search *search, size_t j, double x,
-                       double length);
+                    double length);
 /* A move that ends within its own rounding of a bound ends on it. */
 double cde_line_end(const cde_descent *self, const cde_search *search, size_t j, double length);
 
