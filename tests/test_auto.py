@@ -339,6 +339,34 @@ def test_saving_at_every_batch_changes_nothing(dim, budget, options, constrained
     assert np.array_equal(run(lambda o: pickle.loads(pickle.dumps(o))), run(lambda o: o))
 
 
+def kinked_valley(seed, dim=16):
+    rotation = np.linalg.qr(np.random.default_rng(seed).normal(size=(dim, dim)))[0]
+    return lambda X: abs((X - 1) @ rotation) @ np.logspace(0, 3, dim)
+
+
+LONG_EVOLUTION = ("large", "small", "near", "descent", "sweep")  # the parts that it is without
+
+
+def test_cma_es_takes_an_evolution_further_down_a_kinked_valley():
+    def errors(parts):
+        options = {"method": AutoWithout(parts=parts), "max_evals": 30_000}
+        return [solve(kinked_valley(s), [(-5, 5)] * 16, s, **options).fun for s in range(6)]
+
+    gains = np.divide(errors((*LONG_EVOLUTION, "polish")), errors(LONG_EVOLUTION))
+    assert np.median(gains) > 2
+
+
+def test_mirrored_pairs_learn_the_axes_of_many_variables():
+    rotation = np.linalg.qr(np.random.default_rng(1).normal(size=(50, 50)))[0]
+    result = solve(
+        lambda X: ((X - 1) @ rotation) ** 2 @ np.logspace(0, 4, 50),
+        [(-5, 5)] * 50,
+        method=AutoWithout(parts=("descent", "sweep", "evolution")),
+        max_evals=100_000,
+    )
+    assert result.fun < 1e-2  # fixed axes leave hundreds
+
+
 def test_saving_a_descent_by_ratios_changes_nothing():
     def run(copy):
         optimizer = cde.Optimizer(ARRHENIUS_BOX, seed=3, max_evals=2500)

@@ -157,8 +157,8 @@ for dim in 10**6, 10**5, 30_000, 10**4, 3000, 1000, 100:
             max_evals=min(30 * dim, 30_000),
         )
         outcomes.add("finished")
-    except MemoryError:
-        assert not calls, dim
+    except MemoryError as error:  # a run that just fits may leave NumPy no room for a batch
+        assert not calls or "for an array" in str(error), dim
         outcomes.add("refused")
 assert outcomes == {"finished", "refused"}, outcomes
 """

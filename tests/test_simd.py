@@ -18,6 +18,8 @@ for problem in problems:
     for method in METHODS:
         result = cde.minimize(problem, method=method, seed=1, max_evals=2500)
         digest.update(result.population.tobytes() + result.population_energies.tobytes())
+wide = cde.problems.get("rastrigin", 53, shift=1, rotation=2)  # long enough to reach CMA-ES
+digest.update(cde.minimize(wide, seed=1, max_evals=20_000).population.tobytes())
 print(cde.build_info()["simd"], digest.hexdigest())
 """
 

@@ -3,6 +3,7 @@
 import pytest
 
 import cde
+from cde._reproduce import dels_grid
 from cde.study import _collapse
 
 PROBLEM = cde.problems.get("rastrigin", 4, shift=1)
@@ -84,3 +85,26 @@ def test_no_methods_rows_change(method, optimize):
 def test_runs_that_could_still_change_are_not_skipped(problem, options, skips):
     assert_rows_are_those_of_whole_runs(problem, GREEDY, max_evals=20_000, **options)
     assert not skips
+
+
+def trapped_and_whole(name, dim, label, runs, **settings):
+    cells = dels_grid.grid_cells(name, dim, label)
+    for cell in (each for each in cells if settings.items() <= each.settings.items()):
+        for run in range(runs):
+            whole = cde.minimize(method=cell.method, seed=cell.seed(run), **cell.task.arguments)
+            yield cell.result(run), whole
+
+
+@pytest.mark.parametrize(
+    "name, dim, label, settings",
+    [
+        ("schwefel", 4, "dither", {"pop_size": 12, "sigma": 0.01, "PX": 1}),
+        ("schwefel", 4, "classic DE", {"pop_size": 19}),  # some gather on a slope, and then escape
+        ("rana", 2, "jitter", {"pop_size": 6, "sigma": 0.01, "PX": 0.6}),  # and these at a bound
+    ],
+)
+def test_ending_a_trapped_run_changes_only_its_last_digits(name, dim, label, settings, skips):
+    for trapped, whole in trapped_and_whole(name, dim, label, 5, **settings):
+        assert (trapped.success, trapped.nfev) == (whole.success, whole.nfev)
+        assert trapped.fun == pytest.approx(whole.fun, rel=1e-6)
+    assert skips or name == "rana"

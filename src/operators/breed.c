@@ -159,8 +159,9 @@ void cde_write_donors(cde_breeder *breeder, cde_search *search, const cde_mutati
 
 void cde_cross_donors(cde_breeder *breeder, cde_search *search, double *const *targets) {
     cde_mutation as_written = {.pool = search->trials.rows, .base = breeder->own, .base_scale = 1};
-    if (breeder->crossover != CDE_NO_CROSSOVER || breeder->repair < CDE_REPAIR_RANDOM)
-        cde_breed(breeder, search, &as_written, targets);
-    else if (breeder->repair == CDE_REPAIR_RANDOM)
+    const bool uncrossed = breeder->crossover == CDE_NO_CROSSOVER;
+    if (uncrossed && breeder->repair == CDE_REPAIR_RANDOM)
         search->kernels->redraw_outside(search, search->trials.rows, search->trials.size);
+    else if (!uncrossed || breeder->repair != CDE_REPAIR_NONE)
+        cde_breed(breeder, search, &as_written, targets);
 }

@@ -17,6 +17,7 @@ from cde._driver.solve import solve
 from cde._spec.de import DE
 from cde._spec.methods import DELS
 from cde._spec.problem import Problem
+from cde._spec.setup import Setup
 from cde._spec.spec import Spec
 
 
@@ -46,11 +47,11 @@ def _collapse_is_final(spec: Spec) -> bool:
     )
 
 
-def _is_optimum(spec: Spec, x: Array, step: float) -> bool:
+def _is_optimum(problem: Problem, setup: Setup, x: Array, step: float) -> bool:
     """Members that span too few directions can gather on a slope, and rounding later frees them."""
-    around = x + step * np.concatenate([np.eye(len(x)), -np.eye(len(x))])
-    sign = -1 if spec.setup.maximize else 1
-    return all(sign * spec.fun(point) > sign * spec.fun(x) for point in around)
+    axes = np.eye(len(x))
+    rises = problem(x + step * np.concatenate([axes, -axes])) - problem(x)
+    return bool(np.all(rises < 0 if setup.maximize else rises > 0))
 
 
 def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
@@ -65,7 +66,8 @@ def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
     while not run.stop:
         if not advance_to_collapse(run, evaluator, *closeness):
             continue
-        if closeness == ONE_POINT or _is_optimum(spec, setup.result(run).x, closeness.distance):
+        best = setup.result(run).x
+        if closeness == ONE_POINT or _is_optimum(problem, setup, best, closeness.distance):
             break
         closeness = ONE_POINT
     else:

@@ -32,8 +32,9 @@ bool cde_stands_aside(const cde_plan *plan, const cde_search *search, const cde_
 
 static double within_use(const cde_plan *plan, const cde_search *search, double allowance) {
     double dim = (double)search->dim;
-    double longest = cde_max(LONGEST_EVOLUTION * dim * dim, TRIAL_RUN * cde_plan_budget(plan));
-    return cde_constraint_count(search) > 0 ? allowance : cde_min(allowance, longest);
+    double share = cde_constraint_count(search) > 0 ? LONGEST_CONSTRAINED_RUN : TRIAL_RUN;
+    return cde_min(allowance,
+                   cde_max(LONGEST_EVOLUTION * dim * dim, share * cde_plan_budget(plan)));
 }
 
 static double untried_run(const cde_plan *plan, const cde_search *search) {

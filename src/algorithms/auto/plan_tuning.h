@@ -114,8 +114,10 @@
 /* One that may hand over to CMA-ES starts wider, and needs longer. */
 #define HANDOVER_NEEDS 1.2
 #define LONGEST_HANDOVER_RUN 0.9
-/* Times D^2. Past this, several runs do better than one. */
+/* Times D^2. Past this, several runs do better than one; under constraints, once it is also this
+ * share of the budget. */
 #define LONGEST_EVOLUTION 350
+#define LONGEST_CONSTRAINED_RUN 0.25
 /* Under constraints it starts, at the latest, when this share of the budget is left. */
 #define LATEST_EVOLUTION 0.75
 /* The shortest evolution that is worth starting, and what one must leave for refining its result.
