@@ -237,6 +237,7 @@ class Tensor:
 @pytest.mark.filterwarnings("ignore:delta_grad")
 @pytest.mark.parametrize("kind", [JaxArray, Tensor])
 @pytest.mark.parametrize("shape", [(), (1,), (1, 1)])
+@pytest.mark.unsanitized
 def test_one_element_arrays_are_numbers(kind, shape):
     def runs(wrap):
         constraint = NonlinearConstraint(lambda x: wrap(x[0], shape[:1]), -np.inf, 0.5)

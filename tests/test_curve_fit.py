@@ -14,6 +14,8 @@ from scipy.optimize import Bounds, OptimizeWarning
 
 import cde
 
+pytestmark = pytest.mark.unsanitized  # test_least_squares.py takes the same native paths
+
 ROOT = Path(__file__).resolve().parent.parent
 X = np.linspace(0, 4, 25)
 Y = 3 * np.exp(-1.3 * X) + 0.5 + np.random.default_rng(0).normal(0, 0.05, 25)
@@ -193,7 +195,6 @@ def test_nists_certified_values_from_its_first_start(name, shared_data, monkeypa
     np.testing.assert_allclose(np.sort(pcov.diagonal()), np.sort(fit.deviations) ** 2, rtol=1e-3)
 
 
-@pytest.mark.unsanitized
 def test_the_example_finds_the_truth_within_its_errors(tmp_path, monkeypatch):
     pytest.importorskip("matplotlib").use("Agg")
     monkeypatch.chdir(tmp_path)

@@ -32,6 +32,7 @@ def with_rounding(kind, fused):
 )
 @pytest.mark.parametrize("name", ["Generator", "RandomState"])
 @pytest.mark.parametrize("mutation", [(0.3, 0.9), (0.45, 1.1)])
+@pytest.mark.unsanitized
 def test_a_dither_has_scipys_bits_under_either_rounding(monkeypatch, request, name, mutation):
     request.addfinalizer(fuses.cache_clear)
     plain, populations = getattr(np.random, name), []

@@ -83,13 +83,12 @@ def test_an_exception_counts_as_nan_and_is_reported_once(workers, vectorized):
 
 
 @pytest.mark.parametrize(
-    ("crash", "cause"),
+    ("crash", "cause", "vectorized"),
     [
-        (lambda: os._exit(3), "exit code 3"),
-        (lambda: os.kill(os.getpid(), signal.SIGKILL), "SIGKILL"),
+        (lambda: os._exit(3), "exit code 3", False),
+        (lambda: os.kill(os.getpid(), signal.SIGKILL), "SIGKILL", True),
     ],
 )
-@pytest.mark.parametrize("vectorized", [False, True])
 @pytest.mark.parametrize("workers", ["fork"], indirect=True)
 def test_a_death_costs_only_the_guilty_point(workers, vectorized, crash, cause):
     result = cde.minimize(

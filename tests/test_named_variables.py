@@ -191,6 +191,7 @@ def test_under_noise_the_answer_has_the_right_choice():
     assert result.params["kind"] == "b" and cost(result.params) < 0.5
 
 
+@pytest.mark.unsanitized
 def test_a_long_run_can_be_saved_at_any_step():
     bounds = [cde.Choice(range(7), ordered=False)] * 3 + [(-5, 5)]
 

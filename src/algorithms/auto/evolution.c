@@ -99,12 +99,14 @@ static void draw_pbest(evolution *self, cde_search *search, double share) {
 }
 
 /* r1 is a member, and r2 a member or a beaten parent. The early limits are like those of jSO
- * (Brest, Maucec and Boskovic 2017). */
+ * (Brest, Maucec and Boskovic 2017). Under constraints it finds the best basin more often without
+ * them. */
 static void choose_competing(evolution *self, cde_search *search, double progress) {
     size_t size = self->members.size;
     double *F = self->memory.F, *CR = self->memory.CR;
-    double most_F = progress < EARLY_F_UNTIL ? MOST_EARLY_F : 1;
-    double least_CR = progress < EARLY_CR_UNTIL ? LEAST_EARLY_CR : 0;
+    bool limited = cde_constraint_count(search) == 0;
+    double most_F = limited && progress < EARLY_F_UNTIL ? MOST_EARLY_F : 1;
+    double least_CR = limited && progress < EARLY_CR_UNTIL ? LEAST_EARLY_CR : 0;
     for (size_t i = 0; i < size; i++) {
         F[i] = cde_min(F[i], most_F);
         CR[i] = cde_max(CR[i], least_CR);
