@@ -28,6 +28,11 @@ set(warnings -Wall -Wextra -Wshadow -Wstrict-prototypes -Wvla $<$<BOOL:${CDE_WER
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.c)
 file(GLOB kernel_sources CONFIGURE_DEPENDS src/kernels/*_kernels.c)
+if(CDE_SANITIZE MATCHES address AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+  # With its checks inline, this file's many loops take longer to compile than all the others.
+  set_source_files_properties(src/kernels/breed_kernels.c PROPERTIES COMPILE_OPTIONS
+    "--param=asan-instrumentation-with-call-threshold=0;-fno-sanitize-address-use-after-scope")
+endif()
 add_library(cde_core STATIC ${core_sources}) # with the kernels for the portable baseline
 target_compile_options(cde_core PRIVATE ${warnings})
 if(UNIX)

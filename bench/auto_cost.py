@@ -1,16 +1,15 @@
-"""The default method's own time and memory, beside L-SHADE's, from 1 variable to 1,000.
+"""The default method's time and memory, beside L-SHADE's, from 1 variable to 1,000.
 
     python bench/auto_cost.py
 
 The objective is the built-in Rana function, on which restarts disagree, so that every part runs.
-Its cost is timed apart and taken off. Memory is the rise in the process's peak (Unix only).
+The times include it. Memory is the rise in the process's peak (Unix only).
 """
 
 import functools
 import resource
 import sys
 
-import numpy as np
 from timing import in_new_process, median_seconds, print_table
 
 import cde
@@ -34,13 +33,10 @@ def evaluations_and_megabytes(method: str, dim: int) -> tuple[int, float]:
     return run(method, dim).nfev, peak_megabytes() - before
 
 
-def own_seconds(dim: int, evaluations: dict[str, int]) -> dict[str, float]:
-    points = np.random.default_rng(1).uniform(-500, 500, (20_000 // dim, dim))
+def nanoseconds(dim: int, evaluations: dict[str, int]) -> list[float]:
     tasks = {method: functools.partial(run, method, dim) for method in METHODS}
-    tasks["objective"] = functools.partial(cde.problems.get("rana", dim), points)
-    seconds = median_seconds(tasks, repeats=5 if dim < 100 else 1, warm_up=dim < 100)
-    objective = seconds["objective"] / len(points)
-    return {method: seconds[method] / evaluations[method] - objective for method in METHODS}
+    seconds = median_seconds(tasks, repeats=5 if dim <= 100 else 1, warm_up=dim < 100)
+    return [1e9 * seconds[method] / evaluations[method] for method in METHODS]
 
 
 def main() -> None:
@@ -52,11 +48,10 @@ def main() -> None:
     }
     rows = []
     for dim in BUDGETS:
-        own = own_seconds(dim, {method: sizes[method, dim][0] for method in METHODS})
-        nanoseconds = [1e9 * own[method] for method in METHODS]
-        rows.append([dim, *nanoseconds, *(round(sizes[method, dim][1]) for method in METHODS)])
+        times = nanoseconds(dim, {method: sizes[method, dim][0] for method in METHODS})
+        rows.append([dim, *times, *(round(sizes[method, dim][1]) for method in METHODS)])
     header = ["D", *(f"{method}, {unit}" for unit in ("ns", "MB") for method in METHODS)]
-    print_table("Own cost an evaluation, and memory", header, rows)
+    print_table("Time an evaluation, and memory", header, rows)
 
 
 if __name__ == "__main__":

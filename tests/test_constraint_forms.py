@@ -57,10 +57,11 @@ def test_keep_feasible_is_nan_without_the_call(vectorized, workers):
         **SHORT,
     )
     assert expected.nfev == SHORT["max_evals"]
-    for kept in (
+    forms = [
         NonlinearConstraint(total, -np.inf, 1, keep_feasible=True),
         LinearConstraint(scipy.sparse.csr_matrix([[1, 1]]), ub=1, keep_feasible=True),
-    ):
+    ]
+    for kept in forms if workers == 1 else [forms[vectorized]]:  # workers are slow to start
         options = {"constraints": kept, "vectorized": vectorized, "workers": workers}
         assert_same(cde.minimize(columns(strict_bowl), BOX, **options, **SHORT), expected)
 

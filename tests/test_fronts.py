@@ -90,7 +90,7 @@ def test_units_and_directions_change_nothing(method):
     )
 
 
-@pytest.mark.parametrize("objectives", [3, 4, 6, 10])
+@pytest.mark.parametrize("objectives", [3, 4, 6, pytest.param(10, marks=pytest.mark.unsanitized)])
 def test_many_objectives_on_unlike_scales(objectives):
     scales = np.geomspace(1e-6, 1e6, objectives)
     front = cde.pareto(

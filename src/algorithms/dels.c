@@ -34,7 +34,8 @@ static cde_status create(void *state, cde_search *search, cde_options *options) 
     cde_breeder_init(&dels->breeder, search, size, CDE_NO_CROSSOVER, repair);
     dels->F = CDE_TAKE(&search->arena, double, size);
     dels->tosses = CDE_TAKE(&search->arena, double, size);
-    dels->normals = CDE_TAKE(&search->arena, double, SCATTERED_AT_ONCE * search->stride);
+    size_t held = size < SCATTERED_AT_ONCE ? size : SCATTERED_AT_ONCE;
+    dels->normals = CDE_TAKE(&search->arena, double, held * search->stride);
     dels->global = CDE_TAKE(&search->arena, uint32_t, size);
     return CDE_OK;
 }

@@ -1,3 +1,4 @@
+/* Mutation, crossover and repair in one pass, with a copy of the loop for each usual case. */
 #include "engine/team.h"
 #include "kernels/declarations.h"
 

@@ -171,10 +171,11 @@ void KERNEL(normal_rows)(cde_rng *rng, double *out, size_t pitch, size_t rows, s
                 store_pair(out + (first + row) * pitch, j, half, padded, (uvec)load(words + i),
                            load(radii + i));
     }
-    const size_t last = padded - CDE_PAD;
-    for (double *row = out; row < out + rows * pitch; row += pitch)
-        for (size_t j = last; j < padded; j += LANES)
-            store(row + j, keep_first(j < count ? count - j : 0, load(row + j)));
+    for (size_t row = 0; row < rows; row++)
+        for (size_t j = padded - CDE_PAD; j < padded; j += LANES) {
+            double *end = out + row * pitch + j;
+            store(end, keep_first(j < count ? count - j : 0, load(end)));
+        }
 }
 
 void KERNEL(cauchys)(cde_rng *rng, double *out, size_t count) {
