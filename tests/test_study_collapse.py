@@ -101,10 +101,11 @@ def trapped_and_whole(name, dim, label, runs, **settings):
         ("schwefel", 4, "dither", {"pop_size": 12, "sigma": 0.01, "PX": 1}),
         ("schwefel", 4, "classic DE", {"pop_size": 19}),  # some gather on a slope, and then escape
         ("rana", 2, "jitter", {"pop_size": 6, "sigma": 0.01, "PX": 0.6}),  # and these at a bound
+        ("rana", 2, "classic DE", {"pop_size": 18, "F": 0.5}),  # these become one point there
     ],
 )
 def test_ending_a_trapped_run_changes_only_its_last_digits(name, dim, label, settings, skips):
     for trapped, whole in trapped_and_whole(name, dim, label, 5, **settings):
         assert (trapped.success, trapped.nfev) == (whole.success, whole.nfev)
         assert trapped.fun == pytest.approx(whole.fun, rel=1e-6)
-    assert skips or name == "rana"
+    assert skips or label == "jitter"

@@ -11,11 +11,12 @@ cdef extern from "engine/stop.h" nogil:
     double cde_clock()
 
 cdef int GENERATIONS_BETWEEN_LOOKS = 16
+cdef size_t CALLS_BETWEEN_CLOCKS = 8
 cdef double LONGEST_STEP = 10  # in distances between members
 cdef double MOST_SECONDS = 0.05  # before Python may see to its signals
 
 
-cdef bint collapsed(const c.cde_run *run, double distance, double value_share) noexcept nogil:
+cdef bint gathered(const c.cde_run *run, double distance, double value_share) noexcept nogil:
     cdef const c.cde_population *members = &run.search.members
     cdef size_t i, j
     if not run.started or not isfinite(members.values[0]):
@@ -26,12 +27,23 @@ cdef bint collapsed(const c.cde_run *run, double distance, double value_share) n
         for j in range(run.search.dim):
             if not fabs(members.rows[i][j] - members.rows[0][j]) <= distance:
                 return False
-    # A step over a bound may be repaired by a draw from the whole box, which is a way out.
-    for j in range(run.search.dim if distance > 0 else 0):
-        if not (run.search.lower[j] + LONGEST_STEP * distance < members.rows[0][j]
-                < run.search.upper[j] - LONGEST_STEP * distance):
+    return True
+
+
+cdef bint clear_of_bounds(const c.cde_run *run, double margin) noexcept nogil:
+    cdef const double *x = run.search.members.rows[0]
+    cdef size_t j
+    for j in range(run.search.dim):
+        if not run.search.lower[j] + margin < x[j] < run.search.upper[j] - margin:
             return False
     return True
+
+
+cdef bint collapsed(const c.cde_run *run, double distance, double value_share) noexcept nogil:
+    # A step over a bound may be repaired by a draw from the whole box, which is a way out.
+    if not clear_of_bounds(run, LONGEST_STEP * distance):
+        return gathered(run, 0, 0)
+    return gathered(run, distance, value_share)
 
 
 def advance_to_collapse(
@@ -50,10 +62,12 @@ def advance_to_collapse(
     run.set_shape(0, 0)
     cdef c.cde_status status = c.CDE_OK
     cdef bint found = False
+    cdef size_t calls = 0
     cdef double deadline = cde_clock() + MOST_SECONDS
     run.busy = True
     with nogil:
-        while not found and cde_clock() < deadline:
+        while not found and (calls % CALLS_BETWEEN_CLOCKS != 0 or cde_clock() < deadline):
+            calls += 1
             status = c.cde_run_advance(run.run, &evaluator.table, MOST_SECONDS, True)
             if status != c.CDE_OK or run.run.stop != c.CDE_RUNNING:
                 break

@@ -55,7 +55,10 @@ def _is_optimum(problem: Problem, setup: Setup, x: Array, step: float) -> bool:
 
 
 def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
-    """The result that `solve` gives, but for a population that may differ in the sign of a zero."""
+    """The result that `solve` gives, but for a population that may differ in the sign of a zero.
+
+    With a `closeness` other than the default, the last digits of the result may differ too.
+    """
     problem, setup = spec.fun, spec.setup
     if not isinstance(problem, Problem) or problem._noisy or not _collapse_is_final(spec):
         return solve(spec)
@@ -66,14 +69,14 @@ def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
     while not run.stop:
         if not advance_to_collapse(run, evaluator, *closeness):
             continue
-        best = setup.result(run).x
-        if closeness == ONE_POINT or _is_optimum(problem, setup, best, closeness.distance):
+        best, _, _, members, _, _ = run.snapshot()
+        if np.all(members == members[0]) or _is_optimum(problem, setup, best, closeness.distance):
             break
         closeness = ONE_POINT
     else:
         return setup.result(run)
 
-    size, limits = len(setup.result(run).population), setup.limits
+    size, limits = run.pop_size, setup.limits
     by_generations = math.inf
     if limits.max_generations is not None:
         by_generations = size * (limits.max_generations + 1)
