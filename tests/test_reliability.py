@@ -148,18 +148,20 @@ for method in cde.DE, cde.DELS, cde.G3PCX, cde.JDE2, cde.SaDE, cde.LSHADE:
 # The default method takes the memory of all its parts at the start.
 outcomes = set()
 for dim in 10**6, 10**5, 30_000, 10**4, 3000, 1000, 100:
-    calls = []
+    # The ballast goes at the first call, so that a run that just fits leaves room for a batch.
+    calls, ballast = [], [bytes(2**24)]
     try:
         cde.minimize(
-            lambda X: calls.append(len(X)) or X[:, 0] ** 2,
+            lambda X: ballast.clear() or calls.append(len(X)) or X[:, 0] ** 2,
             [(-1, 2)] * dim,
             vectorized=True,
             max_evals=min(30 * dim, 30_000),
         )
         outcomes.add("finished")
-    except MemoryError as error:  # a run that just fits may leave NumPy no room for a batch
-        assert not calls or "for an array" in str(error), dim
+    except MemoryError:
+        assert not calls, dim
         outcomes.add("refused")
+    ballast.clear()
 assert outcomes == {"finished", "refused"}, outcomes
 """
 

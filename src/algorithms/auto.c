@@ -5,7 +5,6 @@
 #include "algorithms/auto/refit.h"
 #include "algorithms/auto/state.h"
 #include "engine/feed.h"
-#include "operators/sort.h"
 
 /* Room for the largest generation that the budget can use, within a table of bounded size. */
 static size_t room_for(const cde_search *search, size_t row_length) {
@@ -105,14 +104,10 @@ static void deliver(cde_auto_state *self, cde_search *search) {
     batch->outputs = search->outputs;
     if (self->sifted)
         cde_known_fill(&self->known, search, batch);
-    episode->spent += (double)batch->points.size;
     lane->spent += (double)search->trials.size +
                    KNOWN_COST * (double)(batch->points.size - search->trials.size);
-    cde_point best = cde_point_of(&batch->points, cde_best_index(&batch->points));
-    if (cde_improves(&best, &episode->best))
-        cde_copy_point(&episode->best, &best, search);
-    episode->shown = NULL;
-    cde_outcome outcome = lane->kind->part->tell(lane->state, search, episode, batch);
+    cde_lane_note_best(lane, search, &batch->points);
+    cde_outcome outcome = cde_lane_tell(lane, search, batch, batch->points.size);
     if (episode->shown)
         cde_auto_show(search, episode->shown);
     cde_plan_step(&self->plan, search, outcome);
@@ -212,7 +207,7 @@ const cde_algorithm cde_auto = {.name = "auto",
                                 .ask = ask,
                                 .tell = tell,
                                 .exchange = exchange,
-                                .version = 4,
+                                .version = 5,
                                 .reshape = reshape,
                                 .refine_sample = refine_sample,
                                 .portfolio = true,

@@ -44,10 +44,13 @@ double cde_violation(const cde_search *search, const double *x, const double *ou
 
 /* The usual case: no constraints, a number to beat, and no earlier id among the new points. */
 static size_t find_lower(cde_best *best, const cde_search *search, const cde_slice *slice) {
-    /* A lone point stays off the wide registers, whose use slows some processors' clocks. */
-    size_t found = slice->count == 1
-                       ? !(slice->values[0] < best->value)
-                       : search->kernels->lowest_below(slice->values, slice->count, best->value);
+    size_t found = slice->count;
+    if (slice->count >= CDE_PAD)
+        found = search->kernels->lowest_below(slice->values, slice->count, best->value);
+    else
+        for (size_t i = 0; i < slice->count; i++)
+            if (slice->values[i] < (found < i ? slice->values[found] : best->value))
+                found = i;
     if (found < slice->count)
         best->value = slice->values[found];
     return found;

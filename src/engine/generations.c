@@ -5,7 +5,8 @@
  * beaten parent is kept. Once as many trials have returned as there are members, each parent is put
  * back and the algorithm is told of the trial that beat it, so that it adapts as it always does.
  * Results that come in the order of their points, a generation at a time, thus give the bits of a
- * run in lockstep. Trials without slots are simply gathered until they make a batch. */
+ * run in lockstep. Trials without slots are simply gathered until they make a batch. The algorithm
+ * gets values and violations, but not the single constraints. */
 #include <math.h>
 #include <string.h>
 
@@ -23,16 +24,11 @@ typedef struct {
     cde_population kept;
     size_t *contents;
     cde_ticket *tickets;
-    double *outputs; /* only for trials without slots */
 } generations;
 
 static bool has_slots(const cde_fed *fed) {
     return !fed->algorithm->takes_any_trials &&
            fed->search->trials.size == fed->search->members.size;
-}
-
-static size_t output_width(const cde_fed *fed) {
-    return fed->algorithm->takes_any_trials ? cde_output_count(&fed->search->shape) : 0;
 }
 
 static void create(void *state, cde_fed *fed) {
@@ -44,7 +40,6 @@ static void create(void *state, cde_fed *fed) {
                          CDE_TAKE(arena, double, capacity), CDE_TAKE(arena, double, capacity), 0};
     self->contents = CDE_TAKE(arena, size_t, capacity);
     self->tickets = CDE_TAKE(arena, cde_ticket, capacity);
-    self->outputs = cde_arena_take(arena, capacity, output_width(fed) * sizeof(double));
 }
 
 /* Slots take turns across generations, so that each gets as many trials as any other. */
@@ -115,14 +110,12 @@ static void meet_slot(generations *self, cde_search *search, const cde_arrival *
 }
 
 static void gather(generations *self, const cde_fed *fed, const cde_arrival *arrival) {
-    size_t place = self->returned++, width = output_width(fed);
+    size_t place = self->returned++;
     put(&self->kept, place, &arrival->point, fed->search->dim);
     self->contents[place] = TRIAL;
     self->tickets[place] = arrival->ticket ? *arrival->ticket : (cde_ticket){0};
     for (size_t k = 0; !arrival->ticket && k < CDE_NOTED_NUMBERS; k++)
         self->tickets[place].numbers[k] = NAN;
-    if (width)
-        memcpy(self->outputs + place * width, arrival->outputs, width * sizeof(double));
 }
 
 static cde_status tell(generations *self, cde_fed *fed) {
@@ -145,12 +138,9 @@ static cde_status tell(generations *self, cde_fed *fed) {
     }
     if (self->next >= trials->size)
         self->next = 0;
-    const double *outputs = search->outputs;
-    search->outputs = output_width(fed) ? self->outputs : outputs;
     fed->rates = cde_rates_of_trials(search);
     search->mid_generation = search->converged = false;
     cde_status status = fed->algorithm->tell(fed->state, search);
-    search->outputs = outputs;
     search->generation += !search->mid_generation;
     self->batch++, self->returned = 0;
     breed(self, fed);
@@ -214,8 +204,6 @@ static void exchange(void *state, cde_fed *fed, cde_store *store) {
         cde_store_doubles(store, "kept", kept->rows[i], search->dim);
         CDE_STORE_NUMBERS(store, "score", &kept->values[i], &kept->violations[i]);
         store->failed |= !(kept->violations[i] >= 0);
-        cde_store_doubles(store, "outputs", self->outputs + i * output_width(fed),
-                          output_width(fed));
         exchange_notes(&self->tickets[i], store);
     }
 }

@@ -144,8 +144,8 @@ typedef struct {
      * `exchange` lists all its state; and its generations are merely groups of batches. */
     bool portfolio;
     /* Trial i is no rival of member i in particular. `ask` may then be called again before a tell,
-     * and `tell` gets trials from any asks, with their notes and outputs, as many as the last ask
-     * made. A point that no ask made has NaN for its noted numbers, and the label 0. */
+     * and `tell` gets trials from any asks, with their notes but no outputs, as many as the last
+     * ask made. A point that no ask made has NaN for its noted numbers, and the label 0. */
     bool takes_any_trials;
     /* A point's outputs may end in further objectives. Their number may change, with a `reshape`,
      * for as long as every value has been NaN; so it needs a `feed` of its own. */

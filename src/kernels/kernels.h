@@ -113,8 +113,8 @@ typedef struct {
     /* Draws anew each coordinate that is outside the box, in order. */                            \
     X(void, redraw_outside, (cde_search *search, double *const *rows, size_t count))               \
     X(void, scatter, (const cde_search *search, const cde_scattering *scattering))                 \
-    /* The first place of the lowest value, if that is below the bound, or else `count`. The       \
-     * values need no padding. */                                                                  \
+    /* The first place of the lowest value, if that is below the bound, or else `count`. There     \
+     * must be at least CDE_PAD values, but they need no padding. */                               \
     X(size_t, lowest_below, (const double *values, size_t count, double bound))                    \
     /* Swaps trial i with member i where it is better, or as good and `ties_win`. gains[i], unless \
      * NULL, is -1 for no swap, 0 for a tie, and otherwise the fall in violation or else in value, \

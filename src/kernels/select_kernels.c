@@ -52,28 +52,20 @@ void KERNEL(select)(cde_population *members, cde_population *trials, bool ties_w
 
 size_t KERNEL(lowest_below)(const double *values, size_t count, double bound) {
     /* Few batches beat the bound, so the lowest value is found first, and its place only then. */
+    vec lows = splat(bound), others = vec_min(load(values + count - LANES), lows);
     size_t i = 0;
-    vec lows = splat(bound);
-    if (count >= LANES) {
-        vec others = vec_min(load(values + count - LANES), lows);
-        for (; i + 2 * LANES < count; i += 2 * LANES) {
-            lows = vec_min(load(values + i), lows);
-            others = vec_min(load(values + i + LANES), others);
-        }
-        if (i + LANES < count)
-            lows = vec_min(load(values + i), lows);
-        lows = vec_min(others, lows);
-        if (!any(less(lows, splat(bound))))
-            return count;
-        i = count;
+    for (; i + 2 * LANES < count; i += 2 * LANES) {
+        lows = vec_min(load(values + i), lows);
+        others = vec_min(load(values + i + LANES), others);
     }
+    if (i + LANES < count)
+        lows = vec_min(load(values + i), lows);
+    lows = vec_min(others, lows);
+    if (!any(less(lows, splat(bound))))
+        return count;
     double lowest = bound;
     for (size_t k = 0; k < LANES; k++)
         lowest = lows[k] < lowest ? lows[k] : lowest;
-    for (; i < count; i++)
-        lowest = values[i] < lowest ? values[i] : lowest;
-    if (!(lowest < bound))
-        return count;
     for (i = 0; i + LANES <= count && !any(equal(load(values + i), splat(lowest)));)
         i += LANES;
     while (values[i] != lowest)

@@ -47,11 +47,10 @@ static void copy_shape(double *scale, double *const *axes, const double *from_sc
 /* Takes the shape that was learnt at the best point, with its widest variable at the radius. */
 static void inherit_shape(cde_gaussian *gaussian, const cde_search *search,
                           const cde_episode *episode) {
-    cde_findings *findings = episode->findings;
+    const cde_findings *findings = episode->findings;
     copy_shape(gaussian->scale, gaussian->axes, findings->scale, findings->axes, search->dim);
-    if (findings->sized) {
+    if (episode->taking_over) {
         gaussian->sigma = HANDOVER_SIZE;
-        findings->sized = false;
         return;
     }
     const double *deviations = cde_gaussian_deviations(gaussian, search);
@@ -188,6 +187,16 @@ static cde_outcome judge(cma *self, const cde_search *search, const cde_episode 
     return stuck || spent ? CDE_GAVE_UP : CDE_GOING;
 }
 
+/* On a valley's sharp floor the steps shrink long before its lowest point. So an episode that has
+ * taken over is held wide, as far as half of its points still beat the evolution's best. Meanwhile
+ * its median is no measure of its progress. */
+static void hold_wide(cma *self, const cde_episode *episode, double median) {
+    cde_gaussian *gaussian = &self->gaussian;
+    if (median < episode->findings->best.value)
+        gaussian->sigma *= cde_exp(HELD_WIDE_BY * gaussian->sigma_rate / gaussian->damping);
+    self->best_median = INFINITY;
+}
+
 static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, cde_batch *batch) {
     cma *self = state;
     cde_gaussian *gaussian = &self->gaussian;
@@ -201,8 +210,10 @@ static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, c
     /* The best trial matters only for integers, and a generation with those is not screened. */
     double spread =
         limit_spread(gaussian, search, batch->points.rows[self->screened ? 0 : order[0]]);
-    cde_outcome outcome =
-        judge(self, search, episode, values[order[0]], values[order[gaussian->size / 2]], spread);
+    double median = values[order[gaussian->size / 2]];
+    cde_outcome outcome = judge(self, search, episode, values[order[0]], median, spread);
+    if (episode->taking_over && episode->spent < HELD_WIDE_UNTIL * episode->allowance)
+        hold_wide(self, episode, median);
     /* A population that no longer gains is wider than the basins under it, and must choose one. */
     if (search->noise != CDE_NOISY && self->stalled > COOL_AFTER * patience_of(self, search))
         gaussian->sigma *= COOLING;

@@ -246,9 +246,8 @@ static void sort_members(evolution *self, const cde_search *search, cde_populati
 }
 
 static void shrink(evolution *self, cde_search *search, double progress) {
-    double left =
-        cde_pow(1 - progress, may_hand_over(self, search) ? HANDOVER_SHRINK_POWER : SHRINK_POWER);
-    size_t size = (size_t)nearbyint(FINAL_SIZE + (double)(self->first_size - FINAL_SIZE) * left);
+    size_t size =
+        (size_t)nearbyint(FINAL_SIZE + (double)(self->first_size - FINAL_SIZE) * (1 - progress));
     if (size < self->members.size)
         self->members.size = size;
     if (!self->flowing)

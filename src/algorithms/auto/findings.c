@@ -5,8 +5,10 @@
 void cde_findings_create(cde_findings *self, cde_search *search) {
     CDE_TAKE_ROWS(search, &self->best.x, &self->scale);
     cde_heights_create(self, search);
-    if (search->dim <= MOST_VARIABLES_WITH_AXES)
+    if (search->dim <= MOST_VARIABLES_WITH_AXES) {
         self->axes = cde_arena_rows(&search->arena, search->dim, search->stride);
+        CDE_TAKE_ROWS(search, &self->scratch);
+    }
 }
 
 /* The harmonic mean of the members' heights above the best, which a few huge values cannot sway.

@@ -26,16 +26,9 @@ void cde_forecast_create(cde_forecast *self, cde_search *search) {
 static void choose_frame(cde_forecast *self, const cde_search *search, double *const *rows,
                          size_t count) {
     cde_regression *fit = &self->fit;
-    double *offset = self->scratch;
-    for (size_t j = 0; j < search->dim; j++) {
+    for (size_t j = 0; j < search->dim; j++)
         fit->centre[j] = rows[0][j], fit->unit[j] = cde_reach(search, rows[0], j);
-        memset(fit->root[j], 0, search->dim * sizeof(double));
-    }
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = 0; j < search->dim; j++) {
-            offset[j] = (rows[i][j] - fit->centre[j]) / fit->unit[j];
-            cde_add_row(fit->root[j], offset[j] / (double)count, offset, j + 1);
-        }
+    cde_moments(fit->root, search->dim, rows, count, fit->centre, fit->unit, self->scratch);
     cde_factor(fit->root, search->dim);
 }
 
@@ -87,7 +80,7 @@ bool cde_forecast_fit(cde_forecast *self, const cde_search *search, const cde_po
         double height = (values[i] - values[0]) / low;
         cde_regression_set(&self->fit, search->dim, i, pool->rows[i], height, 1 / (1 + height));
     }
-    cde_regression_solve(&self->fit, count);
+    cde_regression_solve(&self->fit, search, count);
     factor_reals(self, search);
     return true;
 }

@@ -1,6 +1,7 @@
 /* An evolution's last few members crawl along a narrow valley, and a descent stalls at its kinks.
  * So an evolution that leads hands its last stretch to CMA-ES, which starts with the shape that the
- * evolution's points have taken. Spared its own end, the evolution can afford a wider start. */
+ * evolution's points have taken, and is held wide so that it follows the valley far. Spared its own
+ * end, the evolution can afford a wider start. */
 #ifndef CDE_AUTO_HANDOVER_H
 #define CDE_AUTO_HANDOVER_H
 
@@ -14,7 +15,8 @@ static inline bool cde_suits_handover(const cde_search *search) {
            !search->shape.residuals && !cde_has_integers(search);
 }
 
-/* Whether an evolution's time has come. If so, the findings have been given its shape. */
+/* Whether an evolution's time has come. If so, the findings have been given its shape, and its
+ * points are spoilt. */
 bool cde_hand_over(cde_episode *episode, const cde_search *search);
 
 #endif

@@ -3,6 +3,7 @@
 #include "algorithms/auto/choices.h"
 #include "algorithms/auto/ratios.h"
 #include "algorithms/auto/widening.h"
+#include "operators/sort.h"
 
 static bool listed(const char *list, const char *name) {
     size_t length = strlen(name);
@@ -105,6 +106,18 @@ void cde_lane_begin(cde_lane *lane, cde_search *search, const cde_point *best, d
         kind->part->begin(lane->state, search, episode);
 }
 
+void cde_lane_note_best(cde_lane *lane, const cde_search *search, const cde_population *points) {
+    cde_point best = cde_point_of(points, cde_best_index(points));
+    if (cde_improves(&best, &lane->episode.best))
+        cde_copy_point(&lane->episode.best, &best, search);
+}
+
+cde_outcome cde_lane_tell(cde_lane *lane, cde_search *search, cde_batch *batch, size_t spent) {
+    lane->episode.spent += (double)spent;
+    lane->episode.shown = NULL;
+    return lane->kind->part->tell(lane->state, search, &lane->episode, batch);
+}
+
 void cde_lane_exchange(cde_lane *lane, cde_search *search, cde_store *store) {
     cde_episode *episode = &lane->episode;
     CDE_STORE_NUMBERS(store, lane->kind->name, &lane->spent, &lane->last_cost, &lane->episodes,
@@ -123,6 +136,7 @@ void cde_lane_exchange(cde_lane *lane, cde_search *search, cde_store *store) {
     cde_store_flag(store, "episode.thorough", &episode->thorough);
     cde_store_flag(store, "episode.may_rest", &episode->may_rest);
     cde_store_flag(store, "episode.scouting", &episode->scouting);
+    cde_store_flag(store, "episode.taking_over", &episode->taking_over);
     cde_store_flag(store, "episode.averaged", &episode->averaged);
     if (lane->kind->part->exchange)
         lane->kind->part->exchange(lane->state, search, store);

@@ -31,6 +31,10 @@ void cde_lane_clear(cde_lane *lane);
 void cde_lane_begin(cde_lane *lane, cde_search *search, const cde_point *best, double allowance,
                     double size);
 
+/* An episode hears of a batch in two steps: its best point is noted, and then its part is told. */
+void cde_lane_note_best(cde_lane *lane, const cde_search *search, const cde_population *points);
+cde_outcome cde_lane_tell(cde_lane *lane, cde_search *search, cde_batch *batch, size_t spent);
+
 void cde_lane_exchange(cde_lane *lane, cde_search *search, cde_store *store);
 
 #endif

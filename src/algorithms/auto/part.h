@@ -48,7 +48,8 @@ typedef struct {
     bool voting;    /* it matters whether it has found an optimum, also if that is not the best */
     bool by_ratios; /* a descent begins so, in the variables that are small at the best point */
     bool may_rest;
-    bool scouting; /* it should give up early if the landscape proves not to suit it */
+    bool scouting;    /* it should give up early if the landscape proves not to suit it */
+    bool taking_over; /* from an evolution: see handover.h */
 
     /* Set by the part. */
     double *average; /* under noise, a better answer than `best`, once `averaged` */

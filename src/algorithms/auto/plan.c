@@ -34,14 +34,20 @@ static bool is_scout(const cde_plan *self, const cde_search *search, size_t id) 
            !cde_delegates(search);
 }
 
-void cde_plan_begin(cde_plan *self, cde_search *search, size_t id, double allowance, double size) {
+static void begin(cde_plan *self, cde_search *search, size_t id, double allowance, double size,
+                  bool taking_over) {
     cde_lane *lane = &self->lanes[id];
+    lane->episode.taking_over = taking_over;
     lane->episode.thorough = lane->kind->thorough;
     lane->episode.may_rest =
         lane->kind->share > 0 && search->noise != CDE_NOISY && !cde_verdict_likely(&self->verdict);
     lane->episode.scouting = is_scout(self, search, id);
     cde_lane_begin(lane, search, &self->findings.best, allowance, size);
     cde_plan_resume(self, search, id);
+}
+
+void cde_plan_begin(cde_plan *self, cde_search *search, size_t id, double allowance, double size) {
+    begin(self, search, id, allowance, size, false);
 }
 
 void cde_plan_survey(cde_plan *self, cde_search *search, const cde_point *point, bool thorough) {
@@ -156,9 +162,11 @@ static bool hand_over(cde_plan *self, cde_search *search) {
     if (lane->kind->sizing != CDE_PLANNED || !self->lanes[CDE_POLISH].usable ||
         !cde_hand_over(episode, search))
         return false;
-    double rest = HANDOVER_EFFORT * (episode->allowance - episode->spent);
+    double rest = episode->allowance - episode->spent;
+    double spare = cde_evaluations_ahead(self, search) - HANDOVER_RESERVE * cde_plan_budget(self);
     end_turn(self, search, CDE_GAVE_UP);
-    cde_plan_begin(self, search, CDE_POLISH, rest, cde_usual_cma_size(search));
+    begin(self, search, CDE_POLISH, cde_min(HANDOVER_EFFORT * rest, cde_max(spare, rest)),
+          HANDOVER_POPULATION * cde_usual_cma_size(search), true);
     return true;
 }
 

@@ -101,8 +101,6 @@
 #define FLOW_MEMBERS 0.26
 #define CONSTRAINED_MEMBERS 0.4
 #define LEAST_MEMBERS 16
-/* The population falls as this power of the allowance that is left. */
-#define SHRINK_POWER 1
 /* The archive's size against the population's. */
 #define ARCHIVE_RATE 1
 /* Where the adaptation starts, and the weight of a generation in its slot of the memory. */
@@ -127,14 +125,20 @@
 
 /* --- An evolution that may hand over to CMA-ES --- */
 
-#define HANDOVER_MEMBERS 0.45
-#define HANDOVER_SHRINK_POWER 1.3
-/* The share of its allowance after which it does, and what CMA-ES gets of the rest. */
+#define HANDOVER_MEMBERS 0.4
+/* The share of its allowance after which it does. CMA-ES gets a multiple of the rest, as far as
+ * that leaves a share of the budget for a descent. */
 #define HANDOVER 0.8
-#define HANDOVER_EFFORT 1.1
+#define HANDOVER_EFFORT 1.6
+#define HANDOVER_RESERVE 0.02
 /* The share by which correlations are weakened, and the first step against the points' spread. */
 #define HANDOVER_SHRINKAGE 0.02
-#define HANDOVER_SIZE 0.7
+#define HANDOVER_SIZE 1.2
+/* Against the usual size. A larger population keeps its width better in a sharp valley. */
+#define HANDOVER_POPULATION 2.0
+/* For this share of its allowance, it sizes its steps as if their path were so much longer. */
+#define HELD_WIDE_UNTIL 0.8
+#define HELD_WIDE_BY 0.33
 
 /* --- The sweep --- */
 

@@ -35,15 +35,13 @@ void cde_regression_set(cde_regression *self, size_t dim, size_t i, const double
     self->columns[self->terms][i] = weight * value;
 }
 
-void cde_regression_solve(cde_regression *self, size_t count) {
+void cde_regression_solve(cde_regression *self, const cde_search *search, size_t count) {
     size_t terms = self->terms, length = cde_padded(count);
     for (size_t k = 0; k <= terms; k++)
         memset(self->columns[k] + count, 0, (length - count) * sizeof(double));
-    for (size_t k = 0; k < terms; k++) {
-        for (size_t other = 0; other <= k; other++)
-            self->normal[k][other] = cde_dot(self->columns[k], self->columns[other], length);
-        self->coefficients[k] = cde_dot(self->columns[k], self->columns[terms], length);
-    }
+    for (size_t k = 0; k < terms; k++)
+        search->kernels->dots(self->normal[k], self->columns, k + 1, self->columns[k], length);
+    search->kernels->dots(self->coefficients, self->columns, terms, self->columns[terms], length);
     cde_factor(self->normal, terms);
     cde_solve(self->normal, terms, self->coefficients);
 }

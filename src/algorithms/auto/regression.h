@@ -23,7 +23,7 @@ void cde_regression_create(cde_regression *regression, cde_search *search, size_
 /* Sets point i, whose error is multiplied by `weight`. Then the first `count` points are fitted. */
 void cde_regression_set(cde_regression *regression, size_t dim, size_t i, const double *x,
                         double value, double weight);
-void cde_regression_solve(cde_regression *regression, size_t count);
+void cde_regression_solve(cde_regression *regression, const cde_search *search, size_t count);
 
 double cde_regression_at(cde_regression *regression, size_t dim, const double *x);
 

@@ -13,6 +13,17 @@ static double partial_dot(const double *a, const double *b, size_t count) {
     return sum;
 }
 
+void cde_moments(double *const *matrix, size_t dim, double *const *points, size_t count,
+                 const double *centre, const double *unit, double *offset) {
+    for (size_t j = 0; j < dim; j++)
+        memset(matrix[j], 0, dim * sizeof(double));
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < dim; j++) {
+            offset[j] = (points[i][j] - centre[j]) / unit[j];
+            cde_add_row(matrix[j], offset[j] / (double)count, offset, j + 1);
+        }
+}
+
 void cde_solve_lower(double *const *lower, size_t count, double *x) {
     for (size_t i = 0; i < count; i++)
         x[i] = lower[i][i] > 0 ? (x[i] - partial_dot(lower[i], x, i)) / lower[i][i] : 0;

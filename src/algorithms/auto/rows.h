@@ -39,6 +39,11 @@ static inline double *cde_push_front(double **rows, size_t count) {
     return rows[0] = row;
 }
 
+/* The second moments of points about a centre, in the given units, as a lower triangle.
+ * `offset` is a row for scratch. */
+void cde_moments(double *const *matrix, size_t dim, double *const *points, size_t count,
+                 const double *centre, const double *unit, double *offset);
+
 /* Cholesky, in place, of a symmetric matrix given by its lower triangle. A row that depends on
  * earlier ones, or makes the matrix indefinite, gets 0 on the diagonal. */
 void cde_factor(double *const *matrix, size_t count);

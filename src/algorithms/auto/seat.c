@@ -159,9 +159,7 @@ cde_outcome cde_seat_tell(cde_seat *self, cde_search *search, cde_lane *lane, do
     for (size_t i = 0; self->missing > 0 && i < size; i++)
         if (self->states[i] != BACK)
             clear_result(self, search, i);
-    cde_point best = cde_point_of(&batch->points, cde_best_index(&batch->points));
-    if (cde_improves(&best, &episode->best))
-        cde_copy_point(&episode->best, &best, search);
+    cde_lane_note_best(lane, search, &batch->points);
     if (self->missing > 0 && batch->absence == CDE_ABSENCE_IS_AVERAGE)
         rank_absent_in_the_middle(self, search);
     /* To a part, a point that is infeasible has a constraint to show for it. */
@@ -169,9 +167,7 @@ cde_outcome cde_seat_tell(cde_seat *self, cde_search *search, cde_lane *lane, do
         batch->points.violations[i] = 0;
 
     *cost = (double)self->evaluated + KNOWN_COST * (double)(self->next - self->evaluated);
-    episode->spent += (double)self->next;
-    episode->shown = NULL;
-    cde_outcome outcome = lane->kind->part->tell(lane->state, search, episode, batch);
+    cde_outcome outcome = cde_lane_tell(lane, search, batch, self->next);
     if (episode->shown && self->missing == 0)
         show(search, *episode->shown);
     self->serial = 0;

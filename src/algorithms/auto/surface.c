@@ -75,7 +75,7 @@ void cde_surface_fit(cde_surface *self, const cde_search *search, const cde_gaus
         cde_regression_set(&self->fit, dim, i, points->rows[order[i]],
                            points->values[order[i]] - points->values[order[0]],
                            1 + (SURFACE_WEIGHT - 1) * (1 - (double)i / (double)count));
-    cde_regression_solve(&self->fit, count);
+    cde_regression_solve(&self->fit, search, count);
 }
 
 double cde_surface_at(cde_surface *self, const cde_search *search, const double *x) {

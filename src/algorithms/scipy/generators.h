@@ -58,23 +58,23 @@ static inline uint32_t cde_mt19937_temper(uint32_t word) {
     return word ^ word >> 18;
 }
 
-static inline uint32_t cde_mt19937_twist(uint32_t word, uint32_t next, uint32_t far) {
+static inline uint32_t cde_mt19937_twist(uint32_t word, uint32_t next, uint32_t distant) {
     uint32_t joined = (word & 0x80000000) | (next & 0x7fffffff);
-    return far ^ joined >> 1 ^ (-(joined & 1) & 0x9908b0df);
+    return distant ^ joined >> 1 ^ (-(joined & 1) & 0x9908b0df);
 }
 
 /* Makes sure of a next word. The key's recurrence is split where its indices wrap, so that the
  * compiler can use vectors. */
 static inline void cde_mt19937_supply(cde_mt19937 *source) {
-    enum { WORDS = CDE_MT19937_WORDS, FAR = 397 };
+    enum { WORDS = CDE_MT19937_WORDS, DISTANCE = 397 };
     if (__builtin_expect((unsigned)source->position < WORDS, 1))
         return;
     uint32_t *key = source->key;
-    for (int i = 0; i < WORDS - FAR; i++)
-        key[i] = cde_mt19937_twist(key[i], key[i + 1], key[i + FAR]);
-    for (int i = WORDS - FAR; i < WORDS - 1; i++)
-        key[i] = cde_mt19937_twist(key[i], key[i + 1], key[i + FAR - WORDS]);
-    key[WORDS - 1] = cde_mt19937_twist(key[WORDS - 1], key[0], key[FAR - 1]);
+    for (int i = 0; i < WORDS - DISTANCE; i++)
+        key[i] = cde_mt19937_twist(key[i], key[i + 1], key[i + DISTANCE]);
+    for (int i = WORDS - DISTANCE; i < WORDS - 1; i++)
+        key[i] = cde_mt19937_twist(key[i], key[i + 1], key[i + DISTANCE - WORDS]);
+    key[WORDS - 1] = cde_mt19937_twist(key[WORDS - 1], key[0], key[DISTANCE - 1]);
     source->position = 0;
 }
 
