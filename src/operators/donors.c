@@ -36,16 +36,8 @@ void cde_pick_with_archive(cde_donors *donors, cde_search *search, size_t size, 
 void cde_pick_ring(cde_donors *donors, cde_search *search, size_t count) {
     size_t size = search->members.size;
     uint32_t *ring = donors->ring, **picks = donors->picks;
-    /* cde_shuffle of 0, 1, 2 and so on. The swaps are quicker once their places are known. */
-    for (size_t i = 1; i < size; i++)
-        ring[i] = cde_rng_below(&search->rng, i + 1);
-    ring[0] = 0;
-#pragma GCC unroll 4
-    for (size_t i = 1; i < size; i++) {
-        uint32_t other = ring[i];
-        ring[i] = ring[other];
-        ring[other] = (uint32_t)i;
-    }
+    memcpy(ring, donors->self, size * sizeof *ring);
+    cde_shuffle(&search->rng, ring, size);
     memcpy(ring + size, ring, count * sizeof *ring);
     /* Three picks at a time, which is the usual number, share their loads. */
     size_t k = 0;
