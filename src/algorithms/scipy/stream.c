@@ -119,6 +119,14 @@ static void pair_by_mt19937(cde_mt19937 *source, pairing pairs) {
     }
 }
 
+enum { SWAPS_IN_A_GROUP = 8 };
+
+static inline void swap(uint32_t *a, uint32_t *b) {
+    uint32_t item = *a;
+    *a = *b;
+    *b = item;
+}
+
 /* Fisher-Yates. */
 void cde_stream_shuffle(const cde_stream *stream, uint32_t *items, uint32_t count,
                         uint32_t *partners) {
@@ -132,10 +140,16 @@ void cde_stream_shuffle(const cde_stream *stream, uint32_t *items, uint32_t coun
     else
         while (!offer(&pairs, stream->next_word(stream->source)))
             continue;
-#pragma GCC unroll 4
-    for (size_t top = count - 1; top > 0; top--) {
-        uint32_t partner = partners[top], item = items[partner];
-        items[partner] = items[top];
-        items[top] = item;
+    /* The partners of a group are read before any swap, so that no read waits for a store. */
+    size_t top = count - 1;
+    for (; top >= SWAPS_IN_A_GROUP; top -= SWAPS_IN_A_GROUP) {
+        size_t group[SWAPS_IN_A_GROUP];
+        for (size_t k = 0; k < SWAPS_IN_A_GROUP; k++)
+            group[k] = partners[top - k];
+#pragma GCC unroll 8
+        for (size_t k = 0; k < SWAPS_IN_A_GROUP; k++)
+            swap(items + group[k], items + top - k);
     }
+    for (; top > 0; top--)
+        swap(items + partners[top], items + top);
 }
