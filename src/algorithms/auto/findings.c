@@ -39,8 +39,11 @@ void cde_findings_note_sample(cde_findings *self, const cde_population *points) 
 }
 
 void cde_findings_start(cde_findings *self, const cde_search *search) {
-    *self = (cde_findings){
-        .best.x = self->best.x, .scale = self->scale, .axes = self->axes, .heights = self->heights};
+    *self = (cde_findings){.best.x = self->best.x,
+                           .scale = self->scale,
+                           .axes = self->axes,
+                           .scratch = self->scratch,
+                           .heights = self->heights};
     cde_copy_point(&self->best, &search->best, search);
     cde_keep_inside(search, self->best.x);
     cde_findings_widen(self, &search->members);
