@@ -146,10 +146,11 @@ for method in cde.DE, cde.DELS, cde.G3PCX, cde.JDE2, cde.SaDE, cde.LSHADE:
     assert outcomes == {100, "refused"}, outcomes
 
 # The default method takes the memory of all its parts at the start.
+BALLAST = 2**23
 outcomes = set()
 for dim in 10**6, 10**5, 30_000, 10**4, 3000, 1000, 100:
     # The ballast goes at the first call, so that a run that just fits leaves room for a batch.
-    calls, ballast = [], [bytes(2**24)]
+    calls, ballast = [], [bytes(BALLAST)]
     try:
         cde.minimize(
             lambda X: ballast.clear() or calls.append(len(X)) or X[:, 0] ** 2,

@@ -197,6 +197,13 @@ static void hold_wide(cma *self, const cde_episode *episode, double median) {
     self->best_median = INFINITY;
 }
 
+/* After that, few evaluations are left to converge in, and small generations need the fewest. */
+static void close_in(cde_gaussian *gaussian, const cde_search *search) {
+    double size = cde_max(SHRINKING * (double)gaussian->size, cde_usual_cma_size(search));
+    cde_gaussian_resize(gaussian, search, size);
+    gaussian->sigma *= CLOSING_IN;
+}
+
 static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, cde_batch *batch) {
     cma *self = state;
     cde_gaussian *gaussian = &self->gaussian;
@@ -214,6 +221,8 @@ static cde_outcome tell(void *state, cde_search *search, cde_episode *episode, c
     cde_outcome outcome = judge(self, search, episode, values[order[0]], median, spread);
     if (episode->taking_over && episode->spent < HELD_WIDE_UNTIL * episode->allowance)
         hold_wide(self, episode, median);
+    else if (episode->taking_over)
+        close_in(gaussian, search);
     /* A population that no longer gains is wider than the basins under it, and must choose one. */
     if (search->noise != CDE_NOISY && self->stalled > COOL_AFTER * patience_of(self, search))
         gaussian->sigma *= COOLING;

@@ -129,8 +129,8 @@
 /* The share of its allowance after which it does. CMA-ES gets a multiple of the rest, as far as
  * that leaves a share of the budget for a descent. */
 #define HANDOVER 0.8
-#define HANDOVER_EFFORT 1.6
-#define HANDOVER_RESERVE 0.02
+#define HANDOVER_EFFORT 2.0
+#define HANDOVER_RESERVE 0.005
 /* The share by which correlations are weakened, and the first step against the points' spread. */
 #define HANDOVER_SHRINKAGE 0.02
 #define HANDOVER_SIZE 1.2
@@ -139,6 +139,8 @@
 /* For this share of its allowance, it sizes its steps as if their path were so much longer. */
 #define HELD_WIDE_UNTIL 0.8
 #define HELD_WIDE_BY 0.33
+/* It is then narrowed by this factor each generation. */
+#define CLOSING_IN 0.98
 
 /* --- The sweep --- */
 
