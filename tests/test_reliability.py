@@ -135,7 +135,8 @@ import cde
 
 problem = cde.problems.get("sphere", 100)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (used + 2**26,) * 2)
+CAP, BALLAST = used + 2**26, 2**24
+resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP + BALLAST))
 for method in cde.DE, cde.DELS, cde.G3PCX, cde.JDE2, cde.SaDE, cde.LSHADE:
     outcomes = set()
     for size in 2**24, 2**18, 60_000, 40_000, 30_000, 15_000, 100:
@@ -146,7 +147,7 @@ for method in cde.DE, cde.DELS, cde.G3PCX, cde.JDE2, cde.SaDE, cde.LSHADE:
     assert outcomes == {100, "refused"}, outcomes
 
 # The default method takes the memory of all its parts at the start.
-BALLAST = 2**23
+resource.setrlimit(resource.RLIMIT_AS, (CAP + BALLAST,) * 2)
 outcomes = set()
 for dim in 10**6, 10**5, 30_000, 10**4, 3000, 1000, 100:
     # The ballast goes at the first call, so that a run that just fits leaves room for a batch.
