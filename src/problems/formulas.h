@@ -119,14 +119,28 @@ INLINE vec schwefel(const vec *z, size_t dim) {
     return (sum - z[dim - 1] * sine_of(angle)) / (double)dim;
 }
 
+/* x sin a cos b + y cos a sin b = ((y + x) sin(b + a) + (y - x) sin(b - a)) / 2, which needs two
+ * sines in place of four. Each stage of a term is a long chain, so a block of terms goes through
+ * one stage at a time, and the processor overlaps them. */
 INLINE vec rana(const vec *z, size_t dim) {
+    enum { BLOCK_TERMS = 8 };
     vec sum = {0};
-    for (size_t j = 0; j < dim; j++) {
-        vec x = z[j], y = z[j + 1 < dim ? j + 1 : 0] + 1;
-        vec a = vec_sqrt(vec_abs(y - x)), b = vec_sqrt(vec_abs(y + x));
-        sum += x * vec_sin(a) * vec_cos(b) + y * vec_cos(a) * vec_sin(b);
+    for (size_t first = 0; first < dim; first += BLOCK_TERMS) {
+        const size_t terms = dim - first < BLOCK_TERMS ? dim - first : BLOCK_TERMS;
+        vec factors[2 * BLOCK_TERMS], angles[2 * BLOCK_TERMS];
+        reduced_angle reduced[2 * BLOCK_TERMS];
+        for (size_t k = 0, j = first; k < 2 * terms; k += 2, j++) {
+            vec x = z[j], y = z[j + 1 < dim ? j + 1 : 0] + 1;
+            vec a = vec_sqrt(vec_abs(y - x)), b = vec_sqrt(vec_abs(y + x));
+            factors[k] = y + x, angles[k] = b + a;
+            factors[k + 1] = y - x, angles[k + 1] = b - a;
+        }
+        for (size_t k = 0; k < 2 * terms; k++)
+            reduced[k] = reduce_angle(angles[k], 0);
+        for (size_t k = 0; k < 2 * terms; k += 2)
+            sum += factors[k] * sine_of(reduced[k]) + factors[k + 1] * sine_of(reduced[k + 1]);
     }
-    return sum / (double)dim;
+    return sum / (2 * (double)dim);
 }
 
 #endif
