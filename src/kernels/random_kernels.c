@@ -154,8 +154,34 @@ void KERNEL(normals)(cde_rng *rng, double *out, size_t count) {
     }
 }
 
+/* A row of under one line draws a whole line of words. Those that it uses are moved together, so
+ * that no lane works on the others. */
+static void short_normal_rows(cde_rng *rng, double *out, size_t pitch, size_t rows, size_t count) {
+    enum { BLOCK_ROWS = 16 };
+    for (size_t first = 0; first < rows; first += BLOCK_ROWS) {
+        const size_t held = rows - first < BLOCK_ROWS ? rows - first : BLOCK_ROWS;
+        _Alignas(64) double words[BLOCK_ROWS * CDE_PAD], radii[BLOCK_ROWS * CDE_PAD];
+        fill(rng, words, held * CDE_PAD * sizeof *words, masked, UINT64_MAX);
+        for (size_t row = 1; row < held; row++)
+            for (size_t j = 0; j < count; j += LANES)
+                store(words + row * count + j, load(words + row * CDE_PAD + j));
+        for (size_t i = 0; i < held * count; i += LANES)
+            store(radii + i, normal_radius((uvec)load(words + i)));
+        for (size_t i = 0; i < held * count; i += LANES)
+            store(words + i, load(radii + i) * sinpi_reduced(normal_angle((uvec)load(words + i))));
+        for (size_t row = 0; row < held; row++)
+            for (size_t j = 0; j < CDE_PAD; j += LANES)
+                store(out + (first + row) * pitch + j,
+                      keep_first(j < count ? count - j : 0, load(words + row * count + j)));
+    }
+}
+
 /* The same words and numbers, but the radii of several short rows overlap too. */
 void KERNEL(normal_rows)(cde_rng *rng, double *out, size_t pitch, size_t rows, size_t count) {
+    if (count < CDE_PAD) {
+        short_normal_rows(rng, out, pitch, rows, count);
+        return;
+    }
     const size_t padded = cde_padded(count), half = cde_padded(padded / 2);
     const size_t block_rows = BLOCK / half;
     for (size_t row = 0; block_rows == 0 && row < rows; row++)

@@ -30,23 +30,30 @@ static void redraw(cde_search *search, stray *strays, size_t count) {
 }
 
 /* No predictor can guess which coordinates stray, so they are listed and drawn without a branch. */
-void KERNEL(redraw_outside)(cde_search *search, double *const *rows, size_t count) {
+INLINE void list_and_redraw(cde_search *search, double *const *rows, size_t count, size_t vectors) {
     const double *lower = search->lower, *upper = search->upper;
-    const size_t dim = search->dim;
-    stray strays[LISTED_STRAYS];
-    size_t listed = 0;
+    const unsigned last_lanes = first_lanes(search->dim - (vectors - 1) * LANES);
+    stray strays[LISTED_STRAYS], *end = strays;
     for (size_t i = 0; i < count; i++)
-        for (size_t j = 0; j < dim; j += LANES) {
+        for (size_t k = 0, j = 0; k < vectors; k++, j += LANES) {
             vec v = load(rows[i] + j);
             unsigned lanes = lane_bits(unequal(v, clamp(v, load(lower + j), load(upper + j))));
-            strays[listed] = (stray){rows[i], j, lanes & first_lanes(dim - j)};
-            listed += strays[listed].lanes != 0;
-            if (listed == LISTED_STRAYS) {
-                redraw(search, strays, listed);
-                listed = 0;
+            lanes = k + 1 < vectors ? lanes : lanes & last_lanes;
+            *end = (stray){rows[i], j, lanes};
+            end += lanes != 0;
+            if (end == strays + LISTED_STRAYS) {
+                redraw(search, strays, LISTED_STRAYS);
+                end = strays;
             }
         }
-    redraw(search, strays, listed);
+    redraw(search, strays, (size_t)(end - strays));
+}
+
+void KERNEL(redraw_outside)(cde_search *search, double *const *rows, size_t count) {
+    if (search->dim <= LANES) /* as a constant, this does away with the inner loop */
+        list_and_redraw(search, rows, count, 1);
+    else
+        list_and_redraw(search, rows, count, (search->dim + LANES - 1) / LANES);
 }
 
 void KERNEL(scatter)(const cde_search *search, const cde_scattering *given) {

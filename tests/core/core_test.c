@@ -68,6 +68,23 @@ static void test_distributions(const cde_kernels *kernels) {
     }
 }
 
+static void test_rows_of_normals_are_those_drawn_singly(const cde_kernels *kernels) {
+    enum { ROWS = 35, PITCH = 24 };
+    static _Alignas(64) double rows[ROWS * PITCH], single[PITCH];
+    for (size_t count = 1; count <= PITCH; count++) {
+        cde_rng rng;
+        cde_rng_seed(&rng, count);
+        cde_rng twin = rng;
+        kernels->normal_rows(&rng, rows, PITCH, ROWS, count);
+        for (size_t row = 0; row < ROWS; row++) {
+            kernels->normals(&twin, single, count);
+            for (size_t j = 0; j < cde_padded(count); j++)
+                CHECK(rows[row * PITCH + j] == (j < count ? single[j] : 0));
+        }
+        CHECK(memcmp(&rng, &twin, sizeof rng) == 0);
+    }
+}
+
 static bool close_to(double value, double expected) {
     return fabs(value - expected) <= 1e-15 * fabs(expected);
 }
@@ -233,6 +250,7 @@ int main(void) {
             continue;
         test_generators_give_known_answers(kernels);
         test_distributions(kernels);
+        test_rows_of_normals_are_those_drawn_singly(kernels);
         test_ranking_is_ordered_and_stable(kernels);
         test_products_add_in_order(kernels);
         test_folding_is_that_of_one_coordinate(kernels);
