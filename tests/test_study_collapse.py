@@ -109,3 +109,16 @@ def test_ending_a_trapped_run_changes_only_its_last_digits(name, dim, label, set
         assert (trapped.success, trapped.nfev) == (whole.success, whole.nfev)
         assert trapped.fun == pytest.approx(whole.fun, rel=1e-6)
     assert skips or label == "jitter"
+
+
+@pytest.mark.parametrize("label, trapped_there", [("dither", True), ("ajitter", False)])
+def test_only_additive_steps_leave_a_bound_that_all_members_are_on(label, trapped_there, skips):
+    ended_early = []
+    for trapped, whole in trapped_and_whole("rana", 3, label, 12, pop_size=9, sigma=0.01, PX=1):
+        assert trapped.fun == pytest.approx(whole.fun, rel=1e-6)
+        on_a_bound = (abs(abs(trapped.x) - 520) < 1e-9).any()
+        if on_a_bound and (trapped.population != trapped.x).any():
+            ended_early.append(bool(skips))
+        skips.clear()
+    assert ended_early
+    assert any(ended_early) == trapped_there

@@ -30,30 +30,43 @@ cdef bint gathered(const c.cde_run *run, double distance, double value_share) no
     return True
 
 
-cdef bint clear_of_bounds(const c.cde_run *run, double margin) noexcept nogil:
-    cdef const double *x = run.search.members.rows[0]
-    cdef size_t j
-    for j in range(run.search.dim):
-        if not run.search.lower[j] + margin < x[j] < run.search.upper[j] - margin:
+cdef bint agreed(const c.cde_population *members, size_t j) noexcept nogil:
+    cdef size_t i
+    for i in range(1, members.size):
+        if members.rows[i][j] != members.rows[0][j]:
             return False
     return True
 
 
-cdef bint collapsed(const c.cde_run *run, double distance, double value_share) noexcept nogil:
+cdef bint may_stray(const c.cde_run *run, double longest_step, bint additive) noexcept nogil:
     # A step over a bound may be repaired by a draw from the whole box, which is a way out.
-    if not clear_of_bounds(run, LONGEST_STEP * distance):
-        return gathered(run, 0, 0)
-    return gathered(run, distance, value_share)
+    cdef const double *x = run.search.members.rows[0]
+    cdef size_t j
+    for j in range(run.search.dim):
+        if run.search.lower[j] + longest_step < x[j] < run.search.upper[j] - longest_step:
+            continue
+        if additive or not agreed(&run.search.members, j):
+            return True
+    return False
+
+
+cdef bint collapsed(
+    const c.cde_run *run, double distance, double value_share, bint additive
+) noexcept nogil:
+    if not gathered(run, distance, value_share):
+        return False
+    return not may_stray(run, LONGEST_STEP * distance, additive) or gathered(run, 0, 0)
 
 
 def advance_to_collapse(
-    Run run not None, Evaluator evaluator not None, double distance, double value_share
+    Run run not None, Evaluator evaluator not None, double distance, double value_share,
+    bint additive
 ):
     """As `run.advance`, for one value a point and no GIL; but returns True on a collapse.
 
     Each member then lies within `distance` of the first in every coordinate, and within that share
-    of its value; and unless they are one point, they are clear of the bounds. The clock has no say
-    in the generation at which that is noticed.
+    of its value, and no step can cross a bound. Only `additive` steps move a coordinate in which
+    all the members agree. The clock has no say in the generation at which a collapse is noticed.
     """
     run.require_idle()
     if (evaluator.needs_gil or evaluator.dim != run.run.space.dim
@@ -72,7 +85,7 @@ def advance_to_collapse(
             if status != c.CDE_OK or run.run.stop != c.CDE_RUNNING:
                 break
             if run.run.counters.generations % GENERATIONS_BETWEEN_LOOKS == 0:
-                found = collapsed(run.run, distance, value_share)
+                found = collapsed(run.run, distance, value_share, additive)
     run.busy = False
     if status == c.CDE_EVALUATOR_FAILED:
         evaluator.raise_failure()

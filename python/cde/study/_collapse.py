@@ -15,6 +15,7 @@ from cde._base.types import Array
 from cde._core.collapse import advance_to_collapse
 from cde._driver.solve import solve
 from cde._spec.de import DE
+from cde._spec.method import Method
 from cde._spec.methods import DELS
 from cde._spec.problem import Problem
 from cde._spec.setup import Setup
@@ -47,10 +48,14 @@ def _collapse_is_final(spec: Spec) -> bool:
     )
 
 
-def _is_optimum(problem: Problem, setup: Setup, x: Array, step: float) -> bool:
+def _has_additive_steps(method: Method) -> bool:
+    """Other steps are multiples of differences, so they keep what all the members agree on."""
+    return type(method) is DELS and method.variant == "ajitter"
+
+
+def _is_optimum(problem: Problem, setup: Setup, x: Array, steps: Array) -> bool:
     """Members that span too few directions can gather on a slope, and rounding later frees them."""
-    axes = np.eye(len(x))
-    rises = problem(x + step * np.concatenate([axes, -axes])) - problem(x)
+    rises = problem(x + np.concatenate([steps, -steps])) - problem(x)
     return bool(np.all(rises < 0 if setup.maximize else rises > 0))
 
 
@@ -65,12 +70,14 @@ def solve_to_collapse(spec: Spec, closeness: Closeness = ONE_POINT) -> Result:
     evaluator = problem._evaluator(setup.seed)
     if evaluator.inequalities or evaluator.equalities:
         return solve(spec)
-    run = setup.start()
+    run, additive = setup.start(), _has_additive_steps(setup.method)
     while not run.stop:
-        if not advance_to_collapse(run, evaluator, *closeness):
+        if not advance_to_collapse(run, evaluator, *closeness, additive):
             continue
         best, _, _, members, _, _ = run.snapshot()
-        if np.all(members == members[0]) or _is_optimum(problem, setup, best, closeness.distance):
+        varied = np.any(members != members[0], axis=0)
+        steps = closeness.distance * np.eye(len(best))[varied | additive]
+        if not varied.any() or _is_optimum(problem, setup, best, steps):
             break
         closeness = ONE_POINT
     else:
