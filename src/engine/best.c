@@ -42,15 +42,19 @@ double cde_violation(const cde_search *search, const double *x, const double *ou
     return sum;
 }
 
+static size_t lowest_of_few(const double *values, size_t count, double bound) {
+    size_t found = count;
+    for (size_t i = 0; i < count; i++)
+        if (values[i] < bound)
+            found = i, bound = values[i];
+    return found;
+}
+
 /* The usual case: no constraints, a number to beat, and no earlier id among the new points. */
 static size_t find_lower(cde_best *best, const cde_search *search, const cde_slice *slice) {
-    size_t found = slice->count;
-    if (slice->count >= CDE_PAD)
-        found = search->kernels->lowest_below(slice->values, slice->count, best->value);
-    else
-        for (size_t i = 0; i < slice->count; i++)
-            if (slice->values[i] < (found < i ? slice->values[found] : best->value))
-                found = i;
+    size_t found = slice->count < CDE_PAD
+                       ? lowest_of_few(slice->values, slice->count, best->value)
+                       : search->kernels->lowest_below(slice->values, slice->count, best->value);
     if (found < slice->count)
         best->value = slice->values[found];
     return found;

@@ -200,7 +200,8 @@ static void hold_wide(cma *self, const cde_episode *episode, double median) {
 /* After that, few evaluations are left to converge in, and small generations need the fewest. */
 static void close_in(cde_gaussian *gaussian, const cde_search *search) {
     double size = cde_max(SHRINKING * (double)gaussian->size, cde_usual_cma_size(search));
-    cde_gaussian_resize(gaussian, search, size);
+    if ((size_t)size != gaussian->size)
+        cde_gaussian_resize(gaussian, search, size);
     gaussian->sigma *= CLOSING_IN;
 }
 

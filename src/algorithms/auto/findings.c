@@ -5,10 +5,8 @@
 void cde_findings_create(cde_findings *self, cde_search *search) {
     CDE_TAKE_ROWS(search, &self->best.x, &self->scale);
     cde_heights_create(self, search);
-    if (search->dim <= MOST_VARIABLES_WITH_AXES) {
+    if (search->dim <= MOST_VARIABLES_WITH_AXES)
         self->axes = cde_arena_rows(&search->arena, search->dim, search->stride);
-        CDE_TAKE_ROWS(search, &self->scratch);
-    }
 }
 
 /* The harmonic mean of the members' heights above the best, which a few huge values cannot sway.
@@ -39,11 +37,8 @@ void cde_findings_note_sample(cde_findings *self, const cde_population *points) 
 }
 
 void cde_findings_start(cde_findings *self, const cde_search *search) {
-    *self = (cde_findings){.best.x = self->best.x,
-                           .scale = self->scale,
-                           .axes = self->axes,
-                           .scratch = self->scratch,
-                           .heights = self->heights};
+    *self = (cde_findings){
+        .best.x = self->best.x, .scale = self->scale, .axes = self->axes, .heights = self->heights};
     cde_copy_point(&self->best, &search->best, search);
     cde_keep_inside(search, self->best.x);
     cde_findings_widen(self, &search->members);

@@ -22,7 +22,6 @@ typedef struct {
     /* The shape that was learnt at the best point: see cma.c and handover.h. */
     double *scale, **axes;
     bool shaped;
-    double *scratch; /* a row, where there are axes */
 
     double **heights; /* of each unordered choice's values: see choices.h */
 } cde_findings;

@@ -20,7 +20,7 @@ static void take_shape(cde_episode *episode, const cde_search *search) {
     const size_t dim = search->dim;
     const cde_cloud cloud = episode->cloud;
     double **axes = episode->findings->axes, *scale = episode->findings->scale;
-    double *mean = episode->average, *spread = episode->findings->scratch;
+    double *mean = episode->average, *spread = cloud.rows[0];
     for (size_t j = 0; j < dim; j++)
         scale[j] = cde_max(cde_reach(search, episode->best.x, j), DBL_MIN);
     unfold_cloud(search, cloud, mean);

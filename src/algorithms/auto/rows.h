@@ -40,7 +40,7 @@ static inline double *cde_push_front(double **rows, size_t count) {
 }
 
 /* The second moments of points about a centre, in the given units, as a lower triangle.
- * `offset` is a row for scratch. */
+ * `offset` is a row for scratch, and may be the first point. */
 void cde_moments(double *const *matrix, size_t dim, double *const *points, size_t count,
                  const double *centre, const double *unit, double *offset);
 
