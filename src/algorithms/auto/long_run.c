@@ -31,10 +31,12 @@ bool cde_stands_aside(const cde_plan *plan, const cde_search *search, const cde_
 }
 
 static double within_use(const cde_plan *plan, const cde_search *search, double allowance) {
-    double dim = (double)search->dim;
-    double share = cde_constraint_count(search) > 0 ? LONGEST_CONSTRAINED_RUN : TRIAL_RUN;
-    return cde_min(allowance,
-                   cde_max(LONGEST_EVOLUTION * dim * dim, share * cde_plan_budget(plan)));
+    double dim = (double)search->dim, longest = LONGEST_EVOLUTION * dim * dim;
+    double budget = cde_plan_budget(plan);
+    if (cde_constraint_count(search) > 0)
+        return cde_min(allowance, cde_max(longest, LONGEST_CONSTRAINED_RUN * budget));
+    longest *= cde_max(dim / LONGER_EVOLUTION_FROM, 1);
+    return cde_min(allowance, cde_max(longest, TRIAL_RUN * budget));
 }
 
 static double untried_run(const cde_plan *plan, const cde_search *search) {
@@ -48,9 +50,9 @@ static double untried_run(const cde_plan *plan, const cde_search *search) {
 double cde_evolution_allowance(const cde_plan *plan, const cde_search *search, const cde_lane *lane,
                                double owed, double left) {
     double budget = cde_plan_budget(plan);
-    double wanted = lane->episodes > 0          ? owed
-                    : trials_tell(plan, search) ? TRIAL_RUN * budget
-                                                : untried_run(plan, search);
+    double wanted = lane->episodes == 0 ? untried_run(plan, search) : owed;
+    if (trials_tell(plan, search) && lane->episodes <= 1)
+        wanted = lane->episodes == 0 ? TRIAL_RUN * budget : OVERDRAFT_AFTER_TRIAL * owed;
     double allowance = cde_min(within_use(plan, search, wanted), left - RESERVE * budget);
     return allowance >= LEAST_PLANNED * budget ? allowance : 0;
 }

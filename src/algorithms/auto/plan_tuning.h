@@ -118,6 +118,11 @@
  * share of the budget. */
 #define LONGEST_EVOLUTION 350
 #define LONGEST_CONSTRAINED_RUN 0.25
+/* Without constraints, that limit grows as D^3 from this many variables. */
+#define LONGER_EVOLUTION_FROM 6.0
+/* The run after the trial takes this multiple of what its kind is owed. A rest that was left for
+ * later would be too short to beat it. */
+#define OVERDRAFT_AFTER_TRIAL 1.4
 /* Under constraints it starts, at the latest, when this share of the budget is left. */
 #define LATEST_EVOLUTION 0.75
 /* The shortest evolution that is worth starting, and what one must leave for refining its result.
