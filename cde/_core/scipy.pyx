@@ -27,9 +27,10 @@ cdef extern from "algorithms/scipy.h" nogil:
         CDE_OPAQUE_SOURCE
         CDE_PCG64_SOURCE
         CDE_MT19937_SOURCE
+    ctypedef struct cde_halves:
+        uint64_t low, high
     ctypedef struct cde_pcg64_numbers:
-        uint64_t state[2]
-        uint64_t increment[2]
+        cde_halves state, increment
     ctypedef struct cde_pcg64:
         cde_pcg64_numbers *numbers
         int has_waiting
@@ -113,8 +114,9 @@ cdef bint is_pcg64(probe, cde_pcg64 *held):
             and lies_within(probe, held.numbers, sizeof(cde_pcg64_numbers))):
         return False
     shown = probe.state
-    halves = [divmod(shown["state"][name], 2**64)[::-1] for name in ("state", "inc")]
-    return (halves == [tuple(held.numbers.state), tuple(held.numbers.increment)]
+    cdef cde_halves state = held.numbers.state, increment = held.numbers.increment
+    halves = [divmod(shown["state"][name], 2**64) for name in ("state", "inc")]
+    return (halves == [(state.high, state.low), (increment.high, increment.low)]
             and (shown["has_uint32"], shown["uinteger"]) == (held.has_waiting, held.waiting))
 
 

@@ -10,7 +10,11 @@ typedef enum { CDE_OPAQUE_SOURCE, CDE_PCG64_SOURCE, CDE_MT19937_SOURCE } cde_sou
 
 /* PCG XSL RR 128/64 (O'Neill 2014). An output serves as two words, of which the high one waits. */
 typedef struct {
-    uint64_t state[2], increment[2]; /* each with its low half first */
+    uint64_t low, high;
+} cde_halves;
+
+typedef struct {
+    cde_halves state, increment;
 } cde_pcg64_numbers;
 
 typedef struct {
@@ -19,25 +23,18 @@ typedef struct {
     uint32_t waiting;
 } cde_pcg64;
 
-typedef struct {
-    __uint128_t state, increment;
-} cde_pcg64_copy;
-
-static inline cde_pcg64_copy cde_pcg64_read(const cde_pcg64 *source) {
-    const uint64_t *state = source->numbers->state, *increment = source->numbers->increment;
-    return (cde_pcg64_copy){(__uint128_t)state[1] << 64 | state[0],
-                            (__uint128_t)increment[1] << 64 | increment[0]};
-}
-
-static inline void cde_pcg64_write(cde_pcg64 *source, cde_pcg64_copy copy) {
-    source->numbers->state[0] = (uint64_t)copy.state;
-    source->numbers->state[1] = (uint64_t)(copy.state >> 64);
-}
-
-static inline uint64_t cde_pcg64_next(cde_pcg64_copy *copy) {
-    const __uint128_t multiplier = (__uint128_t)0x2360ed051fc65da4 << 64 | 0x4385df649fccf645;
-    copy->state = copy->state * multiplier + copy->increment;
-    uint64_t high = (uint64_t)(copy->state >> 64), mixed = high ^ (uint64_t)copy->state;
+/* state = state * multiplier + increment. The high half waits for only one product and one sum of
+ * its own, since all that comes from the low half is added up first. */
+static inline uint64_t cde_pcg64_next(cde_pcg64_numbers *numbers) {
+    const cde_halves multiplier = {0x4385df649fccf645, 0x2360ed051fc65da4};
+    const cde_halves state = numbers->state;
+    __uint128_t increment = (__uint128_t)numbers->increment.high << 64 | numbers->increment.low;
+    __uint128_t sum = (__uint128_t)state.low * multiplier.low + increment;
+    uint64_t low = (uint64_t)sum, from_low = (uint64_t)(sum >> 64) + state.low * multiplier.high;
+    __asm__("" : "+r"(from_low)); /* keeps the compiler from regrouping the sum */
+    uint64_t high = state.high * multiplier.low + from_low;
+    numbers->state = (cde_halves){low, high};
+    uint64_t mixed = high ^ low;
     unsigned turn = (unsigned)(high >> 58);
     return mixed >> turn | mixed << (-turn & 63);
 }

@@ -57,51 +57,63 @@ void cde_stream_uniforms(const cde_stream *stream, double *out, size_t count) {
             out[i] = stream->next_uniform(stream->source);
         return;
     }
-    cde_pcg64_copy copy = cde_pcg64_read(stream->source);
+    cde_pcg64 *source = stream->source;
+    cde_pcg64_numbers copy = *source->numbers;
     for (size_t i = 0; i < count; i++)
         out[i] = (double)(int64_t)(cde_pcg64_next(&copy) >> 11) * 0x1p-53;
-    cde_pcg64_write(stream->source, copy);
+    source->numbers->state = copy.state;
 }
 
-/* The draws of a shuffle, from the top down: item `top` gets a partner in [0, top], from masked
- * words that are rejected when too large. The mask shrinks when `top` reaches `next_mask`. */
+cde_deck cde_deck_in_order(cde_arena *arena, uint32_t count) {
+    size_t room = count > 1 ? (size_t)mask_for(count - 1) + 1 : 1;
+    cde_deck deck = {CDE_TAKE(arena, uint32_t, room), CDE_TAKE(arena, uint32_t, room), count};
+    for (uint32_t i = 0; deck.items && i < count; i++)
+        deck.items[i] = i;
+    return deck;
+}
+
+/* Fisher-Yates, from the top down: place `top` is dealt one of the items in [0, top], picked by
+ * masked words that are rejected when too large. The mask shrinks at `next_mask`. */
 typedef struct {
-    uint32_t *partners;
+    uint32_t *left, *dealt;
     size_t top, mask, next_mask;
-} pairing;
+} dealing;
 
-/* Returns whether that word was the last. No predictor can guess a rejection, so every word is
- * written down, and a rejected one is overwritten. */
-static inline bool offer(pairing *pairs, uint64_t word) {
-    size_t partner = word & pairs->mask;
-    pairs->partners[pairs->top] = (uint32_t)partner;
-    pairs->top -= partner <= pairs->top;
-    if (__builtin_expect(pairs->top != pairs->next_mask, 1))
+/* Returns whether that word was the last. No predictor can guess a rejection, so every word deals.
+ * A rejected one spoils only a place above `top`, which is out of use, and is then dealt over. */
+static inline bool deal(dealing *hand, uint64_t word) {
+    size_t pick = word & hand->mask;
+    uint32_t picked = hand->left[pick], topmost = hand->left[hand->top];
+    hand->left[pick] = topmost;
+    hand->dealt[hand->top] = picked;
+    hand->top -= pick <= hand->top;
+    if (__builtin_expect(hand->top != hand->next_mask, 1))
         return false;
-    pairs->mask = pairs->next_mask;
-    pairs->next_mask >>= 1;
-    return pairs->top == 0;
+    hand->mask = hand->next_mask;
+    hand->next_mask >>= 1;
+    return hand->top == 0;
 }
 
-static void pair_by_pcg64(cde_pcg64 *source, pairing pairs) {
+/* These loops need every register, so they are kept out of line. */
+static __attribute__((noinline)) void deal_by_pcg64(cde_pcg64 *source, dealing hand) {
     bool had_waiting = source->has_waiting;
     source->has_waiting = false;
-    if (had_waiting && offer(&pairs, source->waiting))
+    if (had_waiting && deal(&hand, source->waiting))
         return;
-    cde_pcg64_copy copy = cde_pcg64_read(source);
+    cde_pcg64_numbers copy = *source->numbers;
     uint64_t words;
     do {
         words = cde_pcg64_next(&copy);
-        if (offer(&pairs, words)) {
+        if (deal(&hand, words)) {
             source->has_waiting = true;
             break;
         }
-    } while (!offer(&pairs, words >> 32));
+    } while (!deal(&hand, words >> 32));
     source->waiting = (uint32_t)(words >> 32);
-    cde_pcg64_write(source, copy);
+    source->numbers->state = copy.state;
 }
 
-static void pair_by_mt19937(cde_mt19937 *source, pairing pairs) {
+static __attribute__((noinline)) void deal_by_mt19937(cde_mt19937 *source, dealing hand) {
     enum { BLOCK = 32 }; /* words that are tempered together, in vectors */
     for (;;) {
         cde_mt19937_supply(source);
@@ -111,7 +123,7 @@ static void pair_by_mt19937(cde_mt19937 *source, pairing pairs) {
         for (size_t i = 0; i < BLOCK; i++)
             words[i] = cde_mt19937_temper(source->key[start + i]);
         for (size_t i = position - start; i < BLOCK; i++)
-            if (offer(&pairs, words[i])) {
+            if (deal(&hand, words[i])) {
                 source->position = (int)(start + i + 1);
                 return;
             }
@@ -119,37 +131,18 @@ static void pair_by_mt19937(cde_mt19937 *source, pairing pairs) {
     }
 }
 
-enum { SWAPS_IN_A_GROUP = 8 };
-
-static inline void swap(uint32_t *a, uint32_t *b) {
-    uint32_t item = *a;
-    *a = *b;
-    *b = item;
-}
-
-/* Fisher-Yates. */
-void cde_stream_shuffle(const cde_stream *stream, uint32_t *items, uint32_t count,
-                        uint32_t *partners) {
-    if (count < 2)
+void cde_stream_shuffle(const cde_stream *stream, cde_deck *deck) {
+    if (deck->count < 2)
         return;
-    pairing pairs = {partners, count - 1, mask_for(count - 1), mask_for(count - 1) >> 1};
+    uint32_t top = deck->count - 1;
+    dealing hand = {deck->items, deck->spare, top, mask_for(top), mask_for(top) >> 1};
     if (stream->kind == CDE_PCG64_SOURCE)
-        pair_by_pcg64(stream->source, pairs);
+        deal_by_pcg64(stream->source, hand);
     else if (stream->kind == CDE_MT19937_SOURCE)
-        pair_by_mt19937(stream->source, pairs);
+        deal_by_mt19937(stream->source, hand);
     else
-        while (!offer(&pairs, stream->next_word(stream->source)))
+        while (!deal(&hand, stream->next_word(stream->source)))
             continue;
-    /* The partners of a group are read before any swap, so that no read waits for a store. */
-    size_t top = count - 1;
-    for (; top >= SWAPS_IN_A_GROUP; top -= SWAPS_IN_A_GROUP) {
-        size_t group[SWAPS_IN_A_GROUP];
-        for (size_t k = 0; k < SWAPS_IN_A_GROUP; k++)
-            group[k] = partners[top - k];
-#pragma GCC unroll 8
-        for (size_t k = 0; k < SWAPS_IN_A_GROUP; k++)
-            swap(items + group[k], items + top - k);
-    }
-    for (; top > 0; top--)
-        swap(items + partners[top], items + top);
+    hand.dealt[0] = hand.left[0];
+    deck->items = hand.dealt, deck->spare = hand.left;
 }

@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "algorithms/scipy/generators.h"
+#include "engine/arena.h"
 
 typedef struct {
     void *source;
@@ -25,8 +26,15 @@ double cde_stream_stretch(const cde_stream *stream, double u, double low, double
 
 void cde_stream_uniforms(const cde_stream *stream, double *out, size_t count);
 
-/* `partners` is scratch, as long as the items. */
-void cde_stream_shuffle(const cde_stream *stream, uint32_t *items, uint32_t count,
-                        uint32_t *partners);
+/* The numbers below `count`, in some order. Both arrays are rounded up to a power of two. */
+typedef struct {
+    uint32_t *items, *spare;
+    uint32_t count;
+} cde_deck;
+
+cde_deck cde_deck_in_order(cde_arena *arena, uint32_t count);
+
+/* Afterwards `items` is the other array. */
+void cde_stream_shuffle(const cde_stream *stream, cde_deck *deck);
 
 #endif

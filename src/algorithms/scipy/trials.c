@@ -20,13 +20,10 @@ void cde_scipy_breeder_init(cde_scipy_breeder *breeder, const cde_scipy_plan *pl
     *breeder = (cde_scipy_breeder){
         .plan = plan,
         .F = plan->F_low,
-        .order = CDE_TAKE(arena, uint32_t, plan->size),
-        .partners = CDE_TAKE(arena, uint32_t, plan->size),
+        .order = cde_deck_in_order(arena, (uint32_t)plan->size),
         .picks = CDE_TAKE(arena, cde_scipy_picks, plan->deferred ? plan->size : 1),
         .uniforms = CDE_TAKE(arena, double, search->stride),
         .mutant = CDE_TAKE(arena, double, search->stride)};
-    for (size_t i = 0; breeder->order && i < plan->size; i++)
-        breeder->order[i] = (uint32_t)i;
 }
 
 static bool call(const cde_scipy_plan *plan, bool (*hook)(void *)) {
@@ -55,8 +52,8 @@ static void draw_donors(cde_scipy_breeder *breeder, cde_search *search, size_t t
     const cde_scipy_plan *plan = breeder->plan;
     size_t count = cde_scipy_donor_count(plan->mutation);
     if (plan->stream.source) {
-        cde_stream_shuffle(&plan->stream, breeder->order, (uint32_t)plan->size, breeder->partners);
-        const uint32_t *next = breeder->order;
+        cde_stream_shuffle(&plan->stream, &breeder->order);
+        const uint32_t *next = breeder->order.items;
         for (size_t k = 0; k < count; k++) {
             next += *next == target;
             donors[k] = *next++;

@@ -14,8 +14,7 @@ typedef struct {
 typedef struct {
     const cde_scipy_plan *plan;
     double F;
-    uint32_t *order;        /* of the members; shuffled again for each trial */
-    uint32_t *partners;     /* scratch for that */
+    cde_deck order;         /* of the members; shuffled again for each trial */
     cde_scipy_picks *picks; /* one a trial */
     double *uniforms, *mutant;
 } cde_scipy_breeder;
