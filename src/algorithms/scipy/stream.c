@@ -79,6 +79,11 @@ typedef struct {
     size_t top, mask, next_mask;
 } dealing;
 
+static inline dealing begin_dealing(const cde_deck *deck) {
+    uint32_t top = deck->count - 1;
+    return (dealing){deck->items, deck->spare, top, mask_for(top), mask_for(top) >> 1};
+}
+
 /* Returns whether that word was the last. No predictor can guess a rejection, so every word deals.
  * A rejected one spoils only a place above `top`, which is out of use, and is then dealt over. */
 static inline bool deal(dealing *hand, uint64_t word) {
@@ -95,7 +100,8 @@ static inline bool deal(dealing *hand, uint64_t word) {
 }
 
 /* These loops need every register, so they are kept out of line. */
-static __attribute__((noinline)) void deal_by_pcg64(cde_pcg64 *source, dealing hand) {
+static __attribute__((noinline)) void deal_by_pcg64(cde_pcg64 *source, const cde_deck *deck) {
+    dealing hand = begin_dealing(deck);
     bool had_waiting = source->has_waiting;
     source->has_waiting = false;
     if (had_waiting && deal(&hand, source->waiting))
@@ -113,8 +119,9 @@ static __attribute__((noinline)) void deal_by_pcg64(cde_pcg64 *source, dealing h
     source->numbers->state = copy.state;
 }
 
-static __attribute__((noinline)) void deal_by_mt19937(cde_mt19937 *source, dealing hand) {
+static __attribute__((noinline)) void deal_by_mt19937(cde_mt19937 *source, const cde_deck *deck) {
     enum { BLOCK = 32 }; /* words that are tempered together, in vectors */
+    dealing hand = begin_dealing(deck);
     for (;;) {
         cde_mt19937_supply(source);
         size_t position = (size_t)source->position;
@@ -134,15 +141,14 @@ static __attribute__((noinline)) void deal_by_mt19937(cde_mt19937 *source, deali
 void cde_stream_shuffle(const cde_stream *stream, cde_deck *deck) {
     if (deck->count < 2)
         return;
-    uint32_t top = deck->count - 1;
-    dealing hand = {deck->items, deck->spare, top, mask_for(top), mask_for(top) >> 1};
     if (stream->kind == CDE_PCG64_SOURCE)
-        deal_by_pcg64(stream->source, hand);
+        deal_by_pcg64(stream->source, deck);
     else if (stream->kind == CDE_MT19937_SOURCE)
-        deal_by_mt19937(stream->source, hand);
+        deal_by_mt19937(stream->source, deck);
     else
-        while (!deal(&hand, stream->next_word(stream->source)))
+        for (dealing hand = begin_dealing(deck); !deal(&hand, stream->next_word(stream->source));)
             continue;
-    hand.dealt[0] = hand.left[0];
-    deck->items = hand.dealt, deck->spare = hand.left;
+    uint32_t *left = deck->items, *dealt = deck->spare;
+    dealt[0] = left[0];
+    deck->items = dealt, deck->spare = left;
 }
