@@ -481,6 +481,36 @@ def distributions(p):
 
 
 @case
+def more_distributions(p):
+    a, b = np.abs(p[:2]) + 0.1
+    wide = stats.t.logpdf(Y, df=a, loc=p[2], scale=b), stats.cauchy.logpdf(Y, p[2], b)
+    shares = stats.beta.logpdf(T, a, b, scale=4), stats.binom.logpmf(XS, 7, a / 3)
+    densities = stats.t.pdf(Y, 10**9 * a), stats.gamma.pdf(T, a, scale=b), stats.beta.pdf(0.3, a, b)
+    masses = stats.poisson.pmf(XS, mu=a), stats.binom.pmf(XS, 7, a / 3)
+    return np.hstack([*wide, *shares, *densities, *masses, stats.norm.sf(Y, p[2], b)])
+
+
+PRIOR, ARRIVALS = stats.norm(1, scale=2), stats.poisson(2.5)
+
+
+@case
+def frozen_distributions(p):
+    noise, count = stats.t(3, loc=p[0], scale=abs(p[1]) + 0.1), stats.binom(9, p=0.5 + p[2] / 5)
+    own = noise.logpdf(Y), noise.pdf(x=p[3]), count.pmf(XS), stats.norm(p[0]).cdf(Y)
+    return np.hstack([*own, PRIOR.logpdf(p), PRIOR.sf(p[0]), ARRIVALS.logpmf(round(p[0]) + 2)])
+
+
+@case
+def gaussian_process(p):
+    covariance = np.exp(-(np.subtract.outer(T, T) ** 2) * p[0] ** 2) + (0.1 + p[1] ** 2) * np.eye(
+        21
+    )
+    factor = np.linalg.cholesky(covariance)
+    sign, logarithm = np.linalg.slogdet(A + np.diag(p))
+    return np.hstack([np.linalg.solve(factor, Y), factor[7], sign, logarithm])
+
+
+@case
 def set_on_some_paths(x):
     if x[0] > 0:
         last = x[3]

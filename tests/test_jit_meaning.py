@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 from jit_cases import CASES, SINGLE, SMALL, T, Y, asserting
 from jit_helpers import interpreted
-from scipy import integrate
+from scipy import integrate, stats
 
 import cde
 from cde._evaluate.jit.code import Unsupported
@@ -92,6 +92,11 @@ def without_result(x):
         lambda x: max(v for v in x if v > 0.9),
         lambda x: (x[x > 0] * x[:4]).sum(),
         lambda x: np.linalg.solve([[x[0], -1], [-1, -1]], [1, 2])[0],
+        lambda x: np.linalg.cholesky([[x[0], 0], [0, 1]])[0, 0],
+        lambda x: np.linalg.slogdet([[x[0], -1], [-1, -1]])[1],
+        lambda x: stats.t(x[0]).logpdf(1),
+        lambda x: stats.beta.pdf(-x[0], 2, 2, loc=-2, scale=3),
+        lambda x: stats.binom.pmf(2 - x[0], 2, 0.5),
         lambda x: abs(1 / complex(x[0] + 1, 0)),
         unset,
         raising,
@@ -228,6 +233,7 @@ def sorting_its_data(x):
         (lambda x: x[0] + GENERATOR.random(), "random"),
         (lambda x: x[0] + random.random(), "calls random.random"),
         (lambda x: integrate.quad(np.sin, 0, x[0])[0], "calls integrate.quad"),
+        (lambda x: np.linalg.det(x[0] * np.eye(51)), "factors a large matrix"),
         (lambda x: np.sum(float(x[0]) * SINGLE), "computes in float32"),
         (lambda x: np.sum(x[0] * MASKED), "MaskedArray"),
     ],
@@ -275,6 +281,21 @@ def test_every_kind_of_change_is_noticed_and_needs_no_new_code():
         after, _ = translate_again(function, args, 4, None)
         assert after.source == before.source
         assert not np.array_equal(after.new_memory(), before.new_memory())
+
+
+def test_a_frozen_distribution_is_read_as_it_is_now():
+    prior = stats.norm(loc=1)
+
+    def function(x):
+        return prior.logpdf(x[0])
+
+    _, reads = translate_again(function, (), 4, None)
+    prior.kwds["loc"] = 2
+    assert reads.changed()
+    assert_same(function)
+    prior = type(stats.norm)(a=0, name="norm")(loc=1)  # another support
+    with pytest.raises(Unsupported, match="calls prior"):
+        translate(function, (), 4)
 
 
 def test_a_file_that_was_edited_after_its_import_is_not_believed(tmp_path):

@@ -51,7 +51,7 @@ _PURE = """
     unique nanmax nanmin nanstd cov polyfit vander iscomplexobj histogram bincount digitize triu
     tril kron imag angle finfo
 """
-_PURE_LINEAR = "pinv", "cholesky"
+_PURE_LINEAR = ("pinv",)
 _WRITING = {"out", "inplace", "overwrite_input"}
 _ARRAY_METHODS = """
     sum prod mean var std min max any all argmin argmax argsort dot clip round cumsum cumprod
@@ -100,6 +100,8 @@ def call(t: "Translator", function: Any, args: list[Any], keywords: Keywords, la
     if (known := _known(t, function, args, keywords, label)) is not NotImplemented:
         return known
     if not keywords and (known := _of_numpy_object(t, function, args, label)) is not NotImplemented:
+        return known
+    if (known := _of_distribution(t, function, args, keywords, label)) is not NotImplemented:
         return known
     if isinstance(function, types.MethodType):
         if _is_followed(function.__func__):
@@ -178,6 +180,35 @@ def _of_numpy_object(t: "Translator", function: Any, args: list[Any], label: str
         if function.__name__ in methods:
             return t.call(methods[function.__name__], [function.__self__, *args])
     return NotImplemented
+
+
+def _family_of(distribution: Any) -> Any:
+    """The object in scipy.stats, such as `norm`, that this is or is a plain copy of; or None."""
+    stats = sys.modules.get("scipy.stats")
+    if stats is None or not issubclass(type(distribution), stats.rv_continuous | stats.rv_discrete):
+        return None
+    family = vars(stats).get(vars(distribution).get("name", ""))
+    if type(family) is not type(distribution):
+        return None
+    return family if (family.a, family.b) == (distribution.a, distribution.b) else None
+
+
+def _of_distribution(
+    t: "Translator", function: Any, args: list[Any], keywords: Keywords, label: str
+) -> Any:
+    """A call that freezes a distribution's parameters, or a method of one frozen outside."""
+    frozen = library.distributions.Frozen
+    if family := _family_of(function):
+        return t.call(frozen, [family, tuple(args), lists.new_dict(t, keywords)])
+    if type(function) is not types.MethodType:
+        return NotImplemented
+    owner, name = function.__self__, function.__name__
+    if function.__module__ != "scipy.stats._distn_infrastructure" or name not in vars(frozen):
+        return NotImplemented
+    if not (family := _family_of(vars(owner).get("dist"))):
+        return NotImplemented
+    bound, named = t.reads.read(owner, label, lambda: (owner.args, owner.kwds))
+    return call(t, t.attribute(t.call(frozen, [family, bound, named]), name), args, keywords, label)
 
 
 def _is_hashed_by_identity(function: Any) -> bool:

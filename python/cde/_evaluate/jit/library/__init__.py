@@ -8,6 +8,7 @@ function to deal with that point.
 from cde._evaluate.jit.library import (
     complexes,
     curves,
+    distributions,
     linear,
     python,
     scientific,
@@ -19,6 +20,7 @@ from cde._evaluate.jit.library.marks import equivalent_of
 __all__ = [
     "complexes",
     "curves",
+    "distributions",
     "equivalent_of",
     "linear",
     "python",

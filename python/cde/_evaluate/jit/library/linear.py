@@ -7,6 +7,8 @@ from cde._evaluate.jit.library.marks import array_of, matrix_product, refuse, st
 from cde._evaluate.jit.library.shapes import vector
 
 _LEAST_PIVOT = 1e-6
+# Plain loops are about level with a call of LAPACK here, and take 4 to 7 times as long at 300 rows.
+_MOST_FACTORED_ROWS = 50
 
 
 def small_matrix_product(a, b):
@@ -80,12 +82,20 @@ def ufunc_outer(operation, a, b):
     return operation(vector(np.asarray(a))[:, None], vector(np.asarray(b)))
 
 
-def _eliminated(a, right):
-    """[a | right], made triangular by Gauss's elimination with row swaps; and a's determinant."""
+def _square(a):
     a = np.asarray(a, float)
     if a.ndim != 2:
         refuse("has a stack of matrices")
-    assert len(a) == a.shape[1] == len(right)
+    if len(a) > _MOST_FACTORED_ROWS:
+        refuse("factors a large matrix, which NumPy does faster")
+    assert len(a) == a.shape[1]
+    return a
+
+
+def _eliminated(a, right):
+    """[a | right], made triangular by Gauss's elimination with row swaps; and a's determinant."""
+    a = _square(a)
+    assert len(a) == len(right)
     rows, determinant = np.concatenate([a, right], 1), np.float64(1)
     for k in range(len(a)):
         pivot = k
@@ -120,3 +130,24 @@ def _inverse(a):
 @stands_for("numpy.linalg.det")
 def _determinant(a):
     return _eliminated(a, np.zeros((len(a), 0)))[1]
+
+
+@stands_for("numpy.linalg.slogdet")
+def _sign_and_log_determinant(a):
+    rows, determinant = _eliminated(a, np.zeros((len(a), 0)))
+    assert determinant != 0  # an underflow loses the sign
+    return np.sign(determinant), np.sum(np.log(np.abs(np.diagonal(rows))))
+
+
+@stands_for("numpy.linalg.cholesky")
+def _cholesky(a):
+    a = _square(a)
+    factor = np.zeros(a.shape)
+    for i in range(len(a)):
+        for j in range(i + 1):
+            rest = a[i, j]
+            for k in range(j):
+                rest -= factor[i, k] * factor[j, k]
+            assert i != j or rest > _LEAST_PIVOT * abs(a[i, i])
+            factor[i, j] = np.sqrt(rest) if i == j else rest / factor[j, j]
+    return factor
