@@ -501,6 +501,22 @@ def frozen_distributions(p):
 
 
 @case
+def robust_measures(p):
+    errors = Y - p[0] * T
+    kept = errors[errors >= errors[3]]
+    middles = np.median(errors), np.median(kept), np.median(B * p), np.median((errors > 0) * 1)
+    tails = [np.quantile(kept, q) for q in (0, 1, 0.5 + p[1] / 4)]
+    return np.hstack([*middles, *tails, np.sort(kept)[-1], errors])
+
+
+@case
+def interpolation_in_any_order(p):
+    knots = np.round(T)  # with repeats
+    places = Y * p[0] + 1, T + p[1], T[::-1] * p[2], knots[:7] + round(p[3])
+    return np.hstack([np.interp(each, xp, Y * p[3]) for each in places for xp in (T, knots)])
+
+
+@case
 def gaussian_process(p):
     covariance = np.exp(-(np.subtract.outer(T, T) ** 2) * p[0] ** 2) + (0.1 + p[1] ** 2) * np.eye(
         21

@@ -324,3 +324,32 @@ def test_the_functions_of_whole_arrays_match_numpys_everywhere():
             function(found.ctypes.data, found.ctypes.data, count)
             with np.errstate(all="ignore"):
                 np.testing.assert_allclose(found, getattr(np, name)(x[:count]), rtol=1e-15)
+
+
+def arrays_to_sort():
+    rng = np.random.default_rng(2)
+    for count in (0, 1, 2, 8, 9, 100, 20_000):
+        ramp = np.arange(count, dtype=float)
+        yield from (ramp, -ramp, abs(ramp - count / 2), 0 * ramp, ramp % 3, rng.normal(size=count))
+        yield rng.choice([-np.inf, -0.0, 0.0, 1.0, np.inf], count)
+
+
+def test_sorting_matches_numpys_on_ties_and_patterns():
+    word, addresses = ctypes.c_size_t, runtime_addresses()
+    sort = ctypes.CFUNCTYPE(None, *[word] * 4)(addresses["array_sort"])
+    find_order = ctypes.CFUNCTYPE(*[word] * 4)(addresses["array_order"])
+    for x in arrays_to_sort():
+        expected, count = np.sort(x), len(x)
+        for first, end in (0, count), (0, 1), (count // 2, count // 2 + 2), (count, count + 2):
+            sort((found := x.copy()).ctypes.data, count, first, end)
+            np.testing.assert_array_equal(found[first:end], expected[first:end])
+            np.testing.assert_array_equal(np.sort(found), expected)
+        for keys in x, np.where(np.arange(count) % 5 == 1, np.nan, x):
+            order, spoilt = np.empty(count), keys.copy()
+            unique = find_order(order.ctypes.data, spoilt.ctypes.data, count)
+            np.testing.assert_array_equal(np.sort(order), np.arange(count))
+            if np.isnan(keys).any():
+                assert not unique
+            else:
+                np.testing.assert_array_equal(keys[order.astype(int)], expected)
+                assert unique == (len(np.unique(keys)) == count)

@@ -36,6 +36,7 @@ cdef extern from "jit/runtime.h" nogil:
     const cde_array_maths *cde_array_maths_for(const char *name)
     void cde_array_copy()
     void cde_array_sum()
+    void cde_array_sort()
     void cde_array_order()
     void cde_call_ufunc()
 
@@ -88,6 +89,7 @@ def runtime_addresses():
         "array_cos": <uintptr_t>maths.cos,
         "array_copy": <uintptr_t><void *>cde_array_copy,
         "array_sum": <uintptr_t><void *>cde_array_sum,
+        "array_sort": <uintptr_t><void *>cde_array_sort,
         "array_order": <uintptr_t><void *>cde_array_order,
         "call_ufunc": <uintptr_t><void *>cde_call_ufunc,
     }

@@ -44,31 +44,6 @@ double cde_array_sum(const double *x, size_t count) {
     return total;
 }
 
-static double key_at(const double *order, const double *x, size_t i) {
-    return x[(ptrdiff_t)order[i]];
-}
-
-/* Shell's sort, with Knuth's gaps: it needs no memory, and is quick on short arrays. */
-intptr_t cde_array_order(double *order, const double *x, size_t count) {
-    size_t gap = 1;
-    for (size_t i = 0; i < count; i++)
-        order[i] = (double)i;
-    while (gap < count / 9)
-        gap = 3 * gap + 1;
-    for (; gap; gap /= 3)
-        for (size_t i = gap; i < count; i++) {
-            const double moved = order[i], key = key_at(order, x, i);
-            size_t j = i;
-            for (; j >= gap && key < key_at(order, x, j - gap); j -= gap)
-                order[j] = order[j - gap];
-            order[j] = moved;
-        }
-    for (size_t i = 1; i < count; i++)
-        if (!(key_at(order, x, i - 1) < key_at(order, x, i)))
-            return 0;
-    return 1;
-}
-
 void cde_call_ufunc(cde_ufunc_loop *loop, void *data, double *memory, const double *plan,
                     size_t arrays, size_t sizes, size_t strides) {
     char *starts[MOST_PLAN_ENTRIES];

@@ -22,8 +22,13 @@ cde_array_function cde_array_copy;
 /* Pairwise, in blocks of eight partial sums, as NumPy adds. */
 double cde_array_sum(const double *x, size_t count);
 
-/* The indices that sort x. Returns whether they are the only ones: no tie, and no NaN. */
-intptr_t cde_array_order(double *order, const double *x, size_t count);
+/* Rearranges x so that the places in [first, end) are as a sort would leave them, if it has no NaN.
+ */
+void cde_array_sort(double *x, size_t count, size_t first, size_t end);
+
+/* Sorts x, and gives the indices that do so. Returns whether they are the only ones: no tie, and no
+ * NaN. */
+intptr_t cde_array_order(double *order, double *x, size_t count);
 
 /* The inner loop of a NumPy ufunc. */
 typedef void cde_ufunc_loop(char **arrays, const intptr_t *sizes, const intptr_t *strides,

@@ -183,11 +183,22 @@ def _argsort(t: "T", a: Any) -> Any:
     return order
 
 
-def _sorting_order(t: "T", a: Any) -> tuple[Array, Scalar]:
-    code = t.code
-    array = arrays.contiguous(code, array_of(code, a))
+def _copy_to_sort(t: "T", a: Any) -> Array:
+    array = array_of(t.code, a)
     if len(array.shape) != 1 or array.labels is not None:
         raise Unsupported(f"sorts {describe(array)}, and not a plain vector", final=True)
+    return arrays.copy(t.code, array)
+
+
+def _sorted_between(t: "T", a: Any, first: Any, end: Any) -> Array:
+    array = _copy_to_sort(t, a)
+    wanted = ", ".join(scalars.text_of(t.code, place, "int") for place in (first, end))
+    t.code.emit(f"array_sort({arrays.address(array.start)}, {array.count}, {wanted})")
+    return array
+
+
+def _sorting_order(t: "T", a: Any) -> tuple[Array, Scalar]:
+    code, array = t.code, _copy_to_sort(t, a)
     order = arrays.empty(code, array.shape, frozenset({np.intp}), array.length)
     places = f"{arrays.address(order.start)}, {arrays.address(array.start)}, {array.count}"
     return order, scalars.new(code, f"array_order({places}) != 0", scalars.BOOL)
@@ -382,6 +393,7 @@ ON_ANYTHING: dict[Any, Callable[..., Any]] = {
     marks.array_of: lambda t, a: array_of(t.code, a),
     marks.matrix_product: _matrix_product,
     marks.python_number: _python_number,
+    marks.sorted_between: _sorted_between,
     marks.sorting_order: lambda t, a: _sorting_order(t, a)[0],
     marks.refuse: _refuse,
     marks.complex_of: complexes.of_parts,

@@ -149,7 +149,7 @@ def namespace(ufuncs: tuple[str, ...]) -> dict[str, Any]:
     word = ctypes.c_ssize_t
     for name, address in runtime_addresses().items():
         result: Any = {"array_sum": ctypes.c_double, "array_order": word}.get(name)
-        arity = {"array_sum": 2, "call_ufunc": 7}.get(name, 3)
+        arity = {"array_sum": 2, "array_sort": 4, "call_ufunc": 7}.get(name, 3)
         names[name] = ctypes.CFUNCTYPE(result, *[word] * arity)(address)
     for name in ufuncs:
         module = "scipy.special._ufuncs" if name.startswith("special_") else "numpy"

@@ -90,13 +90,24 @@ def _interp(x, xp, fp, left=None, right=None):
     xp, fp = np.asarray(xp, float), np.asarray(fp, float)
     assert len(xp) == len(fp) and np.all(xp[:-1] <= xp[1:])
     ends = fp[0] if left is None else left, fp[-1] if right is None else right
-    if np.ndim(x):
-        return np.array([_interp_one(each, xp, fp, ends) for each in vector(np.asarray(x))])
-    return _interp_one(x, xp, fp, ends)
+    if not np.ndim(x):
+        return _interp_one(x, _searchsorted_one(xp, x, "right") - 1, xp, fp, ends)
+    x = vector(np.asarray(x, float))
+    y, k = np.zeros_like(x), np.intp(0)
+    for i in range(len(x)):
+        k = _last_at_most(xp, x[i], k)
+        y[i] = _interp_one(x[i], k, xp, fp, ends)
+    return y
 
 
-def _interp_one(x, xp, fp, ends):
-    k = _searchsorted_one(xp, x, "right") - 1
+def _last_at_most(a, value, guess):
+    """Its place, or -1. Values often come in order, so the guess and the next place go first."""
+    if guess >= 0 and guess + 2 < len(a) and a[guess] <= value < a[guess + 2]:
+        return guess + (a[guess + 1] <= value)
+    return _searchsorted_one(a, value, "right") - 1
+
+
+def _interp_one(x, k, xp, fp, ends):
     if k < 0:
         return np.float64(ends[0])
     if x > xp[-1]:

@@ -48,5 +48,6 @@ complex_of = _Primitive()  # from its real and imaginary parts
 parts_of = _Primitive()  # and the reverse, for a real number or array too
 matrix_product = _Primitive()
 python_number = _Primitive()
+sorted_between = _Primitive()  # a copy, in which the places from first to end are as if sorted
 sorting_order = _Primitive()  # as np.argsort, with equal numbers in any order
 refuse = _Primitive()

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from cde._evaluate.jit.library.marks import array_of, refuse, sorting_order, stands_for
+from cde._evaluate.jit.library.marks import array_of, refuse, sorted_between, stands_for
 from cde._evaluate.jit.library.shapes import vector
 
 
@@ -90,17 +90,27 @@ def _argmax(a, axis=None):
     return _first_place(array_of(a), np.max, axis)
 
 
+def _partly_sorted(a, first, end):
+    assert not np.any(a != a)
+    return sorted_between(a, first, end)
+
+
+def _flat(a):
+    return np.asarray(a) if np.ndim(a) == 1 else np.ravel(a)
+
+
 @stands_for("numpy.sort")
 def _sort(a):
     a = np.asarray(a)
-    assert not np.any(a != a)
-    return a[sorting_order(a)]
+    return _partly_sorted(a, 0, a.size)
 
 
 @stands_for("numpy.median")
 def _median(a):
-    ordered = _sort(a if np.ndim(a) == 1 else np.ravel(a))
-    return (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+    a = _flat(a)
+    low, high = (len(a) - 1) // 2, len(a) // 2
+    ordered = _partly_sorted(a, low, high + 1)
+    return (ordered[low] + ordered[high]) / 2
 
 
 def accumulated(operation, a):
@@ -149,10 +159,11 @@ def _cumulative_trapezoid(y, x=None, dx=1.0, *, initial=None):
 
 @stands_for("numpy.quantile")
 def _quantile(a, q):
-    ordered = _sort(np.asarray(a, float) if np.ndim(a) == 1 else np.ravel(a) * 1.0)
-    assert 0 <= q <= 1 and np.all(np.isfinite(ordered))
-    place = q * (len(ordered) - 1)
-    low, high = ordered[int(place)], ordered[min(int(place) + 1, len(ordered) - 1)]
+    a = np.asarray(_flat(a), float)
+    assert 0 <= q <= 1 and np.all(np.isfinite(a))
+    place = q * (len(a) - 1)
+    ordered = sorted_between(a, int(place), int(place) + 2)
+    low, high = ordered[int(place)], ordered[min(int(place) + 1, len(a) - 1)]
     return low + (high - low) * (place - int(place))
 
 
