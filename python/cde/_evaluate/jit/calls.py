@@ -187,7 +187,7 @@ def _family_of(distribution: Any) -> Any:
     stats = sys.modules.get("scipy.stats")
     if stats is None or not issubclass(type(distribution), stats.rv_continuous | stats.rv_discrete):
         return None
-    family = vars(stats).get(vars(distribution).get("name", ""))
+    family: Any = vars(stats).get(vars(distribution).get("name", ""))
     if type(family) is not type(distribution):
         return None
     return family if (family.a, family.b) == (distribution.a, distribution.b) else None
@@ -202,7 +202,8 @@ def _of_distribution(
         return t.call(frozen, [family, tuple(args), lists.new_dict(t, keywords)])
     if type(function) is not types.MethodType:
         return NotImplemented
-    owner, name = function.__self__, function.__name__
+    owner: Any = function.__self__
+    name = function.__name__
     if function.__module__ != "scipy.stats._distn_infrastructure" or name not in vars(frozen):
         return NotImplemented
     if not (family := _family_of(vars(owner).get("dist"))):
