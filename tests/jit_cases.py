@@ -490,6 +490,14 @@ def more_distributions(p):
     return np.hstack([*wide, *shares, *densities, *masses, stats.norm.sf(Y, p[2], b)])
 
 
+@case
+def cumulative_and_simple_distributions(p):
+    a, b = np.abs(p[:2]) + 0.1
+    shaped = [each.cdf(T, a, scale=b) for each in (stats.gamma, stats.weibull_min, stats.lognorm)]
+    flat = stats.uniform.logpdf(T, p[2], b), stats.uniform(p[2], b).pdf(1)
+    return np.hstack([*shaped, *flat, stats.expon.cdf(T, 0, b), stats.laplace.logpdf(Y, p[3], a)])
+
+
 PRIOR, ARRIVALS = stats.norm(1, scale=2), stats.poisson(2.5)
 
 
@@ -507,6 +515,31 @@ def robust_measures(p):
     middles = np.median(errors), np.median(kept), np.median(B * p), np.median((errors > 0) * 1)
     tails = [np.quantile(kept, q) for q in (0, 1, 0.5 + p[1] / 4)]
     return np.hstack([*middles, *tails, np.sort(kept)[-1], errors])
+
+
+@case
+def measures_along_axes(p):
+    m = B[:5] * p
+    gappy = np.where(np.eye(5, 4) > 0, np.nan, m)
+    ordered = np.sort(m), np.sort(m, axis=0), np.sort(m, None), np.median(m, 0), np.median(m, -1)
+    extremes = np.nanmax(gappy), np.nanmin(gappy, axis=1), np.nanmax(np.where(p > 0, 2, 1))
+    soft = special.softmax(m, axis=1), special.softmax(p), special.logsumexp(m, axis=0)
+    kept = special.logsumexp(m, -1, keepdims=True) - m
+    return np.hstack([np.ravel(each) for each in (*ordered, *extremes, *soft, kept)])
+
+
+@case
+def weighted_ensemble(weights):
+    votes = B.reshape(4, 10, 3)
+    summed = np.tensordot(votes, weights, axes=((0), (0)))
+    crossed = np.tensordot(B[:3] * weights, votes, ([-2], [2])), np.tensordot(weights, weights, 1)
+    return np.hstack([summed.ravel(), np.argmax(summed, axis=1), crossed[0][1, 2], crossed[1]])
+
+
+@case
+def sorted_by_keys(keys):
+    tour = sorted(range(4), key=lambda city: keys[city])
+    return [*tour, *sorted(keys, key=abs, reverse=True)]
 
 
 @case

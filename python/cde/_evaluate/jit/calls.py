@@ -48,7 +48,7 @@ _NOT_FOLLOWED = frozenset({"numpy", "scipy", "pandas", "numba", *sys.stdlib_modu
 # `library` have none either.
 _PURE = """
     arange logspace geomspace eye identity indices tri tril_indices triu_indices diag_indices
-    unique nanmax nanmin nanstd cov polyfit vander iscomplexobj histogram bincount digitize triu
+    unique nanstd cov polyfit vander iscomplexobj histogram bincount digitize triu
     tril kron imag angle finfo
 """
 _PURE_LINEAR = ("pinv",)

@@ -9,6 +9,7 @@ import numpy as np
 from cde._evaluate.jit.library.marks import stands_for
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_FURTHEST_WITHOUT_UNDERFLOW = 700  # SciPy's laplace.logpdf is the logarithm of its pdf
 
 
 class Frozen:
@@ -85,6 +86,20 @@ def _cauchy_logpdf(x, loc=0, scale=1):
     return -np.log1p(squares) - np.log(math.pi * _plain(scale))
 
 
+@stands_for("scipy.stats.laplace.logpdf")
+def _laplace_logpdf(x, loc=0, scale=1):
+    distance = np.abs(_standardised(x, loc, scale))
+    assert np.all(distance < _FURTHEST_WITHOUT_UNDERFLOW)
+    return -distance - np.log(2 * _plain(scale))
+
+
+@stands_for("scipy.stats.uniform.logpdf")
+def _uniform_logpdf(x, loc=0, scale=1):
+    z = _standardised(x, loc, scale)
+    assert np.all(z == z)
+    return np.where((z >= 0) & (z <= 1), 0.0, -np.inf) - np.log(_plain(scale))
+
+
 def _positive(x, loc, scale, shape):
     """For a distribution of positive numbers. SciPy deals with any others."""
     z = _standardised(x, loc, scale)
@@ -115,6 +130,28 @@ def _lognormal_logpdf(x, s, loc=0, scale=1):
 @stands_for("scipy.stats.expon.logpdf")
 def _exponential_logpdf(x, loc=0, scale=1):
     return -_positive(x, loc, scale, 1) - np.log(_plain(scale))
+
+
+@stands_for("scipy.stats.gamma.cdf")
+def _gamma_cdf(x, a, loc=0, scale=1):
+    from scipy.special import gammainc
+
+    return gammainc(_plain(a), _positive(x, loc, scale, a))
+
+
+@stands_for("scipy.stats.weibull_min.cdf")
+def _weibull_cdf(x, c, loc=0, scale=1):
+    return -np.expm1(-(_positive(x, loc, scale, c) ** _plain(c)))
+
+
+@stands_for("scipy.stats.lognorm.cdf")
+def _lognormal_cdf(x, s, loc=0, scale=1):
+    return _normal_cdf(np.log(_positive(x, loc, scale, s)), 0, s)
+
+
+@stands_for("scipy.stats.expon.cdf")
+def _exponential_cdf(x, loc=0, scale=1):
+    return -np.expm1(-_positive(x, loc, scale, 1))
 
 
 @stands_for("scipy.stats.beta.logpdf")
@@ -164,6 +201,8 @@ def _exponential_of(logarithm):
 for _name, _logarithm in {
     "t.pdf": _student_logpdf,
     "cauchy.pdf": _cauchy_logpdf,
+    "laplace.pdf": _laplace_logpdf,
+    "uniform.pdf": _uniform_logpdf,
     "gamma.pdf": _gamma_logpdf,
     "weibull_min.pdf": _weibull_logpdf,
     "lognorm.pdf": _lognormal_logpdf,

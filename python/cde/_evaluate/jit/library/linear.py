@@ -73,9 +73,21 @@ def _norm(x, ord=None, axis=None, keepdims=False):
 
 @stands_for("numpy.tensordot")
 def _tensordot(a, b, axes=2):
-    if axes != 1:
-        refuse("calls np.tensordot with other axes than 1")
-    return _matmul(np.asarray(a), np.asarray(b))
+    a, b = np.asarray(a), np.asarray(b)
+    if isinstance(axes, int) and axes != 1:
+        refuse("calls np.tensordot over more or fewer axes than one")
+    of_a, of_b = (-1, 0) if isinstance(axes, int) else axes
+    (a, rest_of_a), (b, rest_of_b) = _with_axis_first(a, of_a), _with_axis_first(b, of_b)
+    return _matmul(a.T, b).reshape((*rest_of_a, *rest_of_b))
+
+
+def _with_axis_first(a, axes):
+    """As a matrix with a row for each place along that one axis; and the other axes' sizes."""
+    if np.size(axes) != 1:
+        refuse("calls np.tensordot over more or fewer axes than one")
+    axis = range(a.ndim)[axes[0] if np.ndim(axes) else axes]
+    turned = np.transpose(a, [axis, *range(axis), *range(axis + 1, a.ndim)])
+    return turned.reshape(len(turned), -1), turned.shape[1:]
 
 
 def ufunc_outer(operation, a, b):

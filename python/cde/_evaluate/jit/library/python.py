@@ -92,11 +92,12 @@ def _max(first, *others, key=None):
 
 
 @stands_for("builtins.sorted")
-def _sorted(items, *, reverse=False):
+def _sorted(items, *, key=None, reverse=False):
     items = list(items)
-    numbers = np.array(items)
+    numbers = np.array(items if key is None else [key(each) for each in items])
     assert not np.any(numbers != numbers)
     order = sorting_order(numbers)
+    assert key is None or np.all(numbers[order[1:]] != numbers[order[:-1]])  # ties keep their order
     return [items[k] for k in (order[::-1] if reverse else order)]
 
 

@@ -14,11 +14,22 @@ def _rosen(x):
 
 
 @stands_for("scipy.special.logsumexp")
-def _logsumexp(a):
+def _logsumexp(a, axis=None, *, keepdims=False):
     a = np.asarray(a, float)
-    most = np.max(a)
-    assert np.isfinite(most)
-    return np.log(np.sum(np.exp(a - most))) + most
+    total = np.sum(_scaled_exponentials(a, axis), axis, keepdims=keepdims)
+    return np.log(total) + np.max(a, axis, keepdims=keepdims)
+
+
+@stands_for("scipy.special.softmax")
+def _softmax(x, axis=None):
+    weights = _scaled_exponentials(np.asarray(x, float), axis)
+    return weights / np.sum(weights, axis, keepdims=True)
+
+
+def _scaled_exponentials(a, axis):
+    most = np.max(a, axis, keepdims=True)
+    assert np.all(np.isfinite(most))
+    return np.exp(a - most)
 
 
 @stands_for("scipy.spatial.distance.euclidean")

@@ -56,6 +56,25 @@ def _nanmean(a, axis=None):
     return _nansum(a, axis) / count
 
 
+@stands_for("numpy.nanmax")
+def _nanmax(a, axis=None):
+    return np.max(_filled(a, axis, -np.inf), axis)
+
+
+@stands_for("numpy.nanmin")
+def _nanmin(a, axis=None):
+    return np.min(_filled(a, axis, np.inf), axis)
+
+
+def _filled(a, axis, filler):
+    """With the filler in place of NaN. NumPy warns of a line that has nothing else."""
+    a = np.asarray(a)
+    if a.dtype != np.float64:
+        return a
+    assert np.all(np.any(a == a, axis))
+    return np.where(a == a, a, filler)
+
+
 @stands_for("numpy.count_nonzero")
 def _count_nonzero(a):
     return np.sum(np.asarray(a) != 0)
@@ -99,15 +118,32 @@ def _flat(a):
     return np.asarray(a) if np.ndim(a) == 1 else np.ravel(a)
 
 
-@stands_for("numpy.sort")
-def _sort(a):
+def _along_axis(function, a, axis):
+    """For a function of a vector. With no axis, that vector is the whole array."""
+    if axis is None:
+        return function(_flat(a))
     a = np.asarray(a)
-    return _partly_sorted(a, 0, a.size)
+    if a.ndim > 2:
+        refuse("sorts along an axis of an array that has over two")
+    assert -a.ndim <= axis < a.ndim
+    if a.ndim == 1:
+        return function(a)
+    if axis in (1, -1):
+        return np.array([function(row) for row in a])
+    return np.array([function(column) for column in a.T]).T
+
+
+@stands_for("numpy.sort")
+def _sort(a, axis=-1):
+    return _along_axis(lambda line: _partly_sorted(line, 0, line.size), a, axis)
 
 
 @stands_for("numpy.median")
-def _median(a):
-    a = _flat(a)
+def _median(a, axis=None):
+    return _along_axis(_median_of_vector, a, axis)
+
+
+def _median_of_vector(a):
     low, high = (len(a) - 1) // 2, len(a) // 2
     ordered = _partly_sorted(a, low, high + 1)
     return (ordered[low] + ordered[high]) / 2
