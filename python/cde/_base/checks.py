@@ -27,6 +27,8 @@ def brief(value: object) -> str:
     """A repr short enough for a message."""
     if isinstance(value, int) and value.bit_length() > 128:
         return f"an integer of {value.bit_length()} bits"
+    if type(value) in (int, float, str):  # these hold no array, and setting options is slow
+        return _brief.repr(value)
     with np.printoptions(threshold=12):
         return _brief.repr(value)
 
