@@ -551,9 +551,8 @@ def interpolation_in_any_order(p):
 
 @case
 def gaussian_process(p):
-    covariance = np.exp(-(np.subtract.outer(T, T) ** 2) * p[0] ** 2) + (0.1 + p[1] ** 2) * np.eye(
-        21
-    )
+    noise = (0.1 + p[1] ** 2) * np.eye(21)
+    covariance = np.exp(-(np.subtract.outer(T, T) ** 2) * p[0] ** 2) + noise
     factor = np.linalg.cholesky(covariance)
     sign, logarithm = np.linalg.slogdet(A + np.diag(p))
     return np.hstack([np.linalg.solve(factor, Y), factor[7], sign, logarithm])

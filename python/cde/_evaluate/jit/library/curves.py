@@ -91,7 +91,7 @@ def _interp(x, xp, fp, left=None, right=None):
     assert len(xp) == len(fp) and np.all(xp[:-1] <= xp[1:])
     ends = fp[0] if left is None else left, fp[-1] if right is None else right
     if not np.ndim(x):
-        return _interp_one(x, _searchsorted_one(xp, x, "right") - 1, xp, fp, ends)
+        return _interp_one(x, _last_at_most(xp, x, -1), xp, fp, ends)
     x = vector(np.asarray(x, float))
     y, k = np.zeros_like(x), np.intp(0)
     for i in range(len(x)):

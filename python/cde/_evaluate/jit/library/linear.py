@@ -74,9 +74,7 @@ def _norm(x, ord=None, axis=None, keepdims=False):
 @stands_for("numpy.tensordot")
 def _tensordot(a, b, axes=2):
     a, b = np.asarray(a), np.asarray(b)
-    if isinstance(axes, int) and axes != 1:
-        refuse("calls np.tensordot over more or fewer axes than one")
-    of_a, of_b = (-1, 0) if isinstance(axes, int) else axes
+    of_a, of_b = (list(range(-axes, 0)), list(range(axes))) if isinstance(axes, int) else axes
     (a, rest_of_a), (b, rest_of_b) = _with_axis_first(a, of_a), _with_axis_first(b, of_b)
     return _matmul(a.T, b).reshape((*rest_of_a, *rest_of_b))
 

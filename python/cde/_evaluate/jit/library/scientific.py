@@ -15,21 +15,22 @@ def _rosen(x):
 
 @stands_for("scipy.special.logsumexp")
 def _logsumexp(a, axis=None, *, keepdims=False):
-    a = np.asarray(a, float)
-    total = np.sum(_scaled_exponentials(a, axis), axis, keepdims=keepdims)
-    return np.log(total) + np.max(a, axis, keepdims=keepdims)
+    weights, most = _scaled_exponentials(a, axis)
+    result = np.log(np.sum(weights, axis, keepdims=True)) + most
+    return result if keepdims else np.sum(result, axis)  # which drops the axes of one element
 
 
 @stands_for("scipy.special.softmax")
 def _softmax(x, axis=None):
-    weights = _scaled_exponentials(np.asarray(x, float), axis)
+    weights, _ = _scaled_exponentials(x, axis)
     return weights / np.sum(weights, axis, keepdims=True)
 
 
 def _scaled_exponentials(a, axis):
+    a = np.asarray(a, float)
     most = np.max(a, axis, keepdims=True)
     assert np.all(np.isfinite(most))
-    return np.exp(a - most)
+    return np.exp(a - most), most
 
 
 @stands_for("scipy.spatial.distance.euclidean")

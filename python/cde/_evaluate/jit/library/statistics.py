@@ -85,35 +85,6 @@ def _ptp(a, axis=None):
     return np.max(np.asarray(a), axis) - np.min(np.asarray(a), axis)
 
 
-def _first_place(a, extreme, axis):
-    if axis is not None and a.ndim == 2:
-        rows = a if axis in (1, -1) else a.T
-        assert -2 <= axis < 2
-        return np.array([_first_place(row, extreme, None) for row in rows])
-    assert axis in (None, 0, -1)
-    a = np.ravel(a) if axis is None and a.ndim > 1 else a
-    wanted = extreme(vector(a))
-    for k, each in enumerate(a):
-        if each == wanted:
-            return np.intp(k)
-    raise ValueError("there is a NaN")
-
-
-@stands_for("numpy.argmin")
-def _argmin(a, axis=None):
-    return _first_place(array_of(a), np.min, axis)
-
-
-@stands_for("numpy.argmax")
-def _argmax(a, axis=None):
-    return _first_place(array_of(a), np.max, axis)
-
-
-def _partly_sorted(a, first, end):
-    assert not np.any(a != a)
-    return sorted_between(a, first, end)
-
-
 def _flat(a):
     return np.asarray(a) if np.ndim(a) == 1 else np.ravel(a)
 
@@ -124,13 +95,36 @@ def _along_axis(function, a, axis):
         return function(_flat(a))
     a = np.asarray(a)
     if a.ndim > 2:
-        refuse("sorts along an axis of an array that has over two")
+        refuse("works along an axis of an array that has over two")
     assert -a.ndim <= axis < a.ndim
     if a.ndim == 1:
         return function(a)
     if axis in (1, -1):
         return np.array([function(row) for row in a])
     return np.array([function(column) for column in a.T]).T
+
+
+def _first_place(a, extreme):
+    wanted = extreme(a)
+    for k, each in enumerate(a):
+        if each == wanted:
+            return np.intp(k)
+    raise ValueError("there is a NaN")
+
+
+@stands_for("numpy.argmin")
+def _argmin(a, axis=None):
+    return _along_axis(lambda line: _first_place(line, np.min), a, axis)
+
+
+@stands_for("numpy.argmax")
+def _argmax(a, axis=None):
+    return _along_axis(lambda line: _first_place(line, np.max), a, axis)
+
+
+def _partly_sorted(a, first, end):
+    assert not np.any(a != a)
+    return sorted_between(a, first, end)
 
 
 @stands_for("numpy.sort")
